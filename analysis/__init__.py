@@ -1,0 +1,1 @@
+"""From a record or a table to results with uncertainties, findings and a report."""

@@ -1,0 +1,1 @@
+"""Drivers and procedures. They never know whether they talk to the twin."""

@@ -1,0 +1,1 @@
+"""Pure functions and frozen data: materials, relaxation, the layer kernel. No instruments."""

@@ -1,0 +1,55 @@
+"""The resistance of a heater film against its temperature."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from thermotwin.physics.arrays import Array, Temperatures
+from thermotwin.physics.schema import Choice, Quantity, Resistance, Section, Temperature
+
+
+class CarbonFilm(Section):
+    """R = r0 exp(t0 / T)."""
+
+    law: Literal["semiconductor"] = "semiconductor"
+    r0: Resistance
+    t0: Annotated[float, Quantity("K", 1e-3, 1e4)]
+
+    def resistance(self, temperature: Temperatures) -> Array:
+        return np.asarray(self.r0 * np.exp(self.t0 / temperature))
+
+    def coefficient(self, temperature: Temperatures) -> Array:
+        """α = (dR/dT) / R."""
+        return np.asarray(-self.t0 / np.square(temperature))
+
+    def temperature(self, resistance: float | Array) -> Array:
+        return np.asarray(self.t0 / np.log(resistance / self.r0))
+
+
+class MetalFilm(Section):
+    """R = value + slope (T − at)."""
+
+    law: Literal["metal"] = "metal"
+    value: Resistance
+    at: Temperature
+    slope: Annotated[float, Quantity("ohm/K")]
+
+    def resistance(self, temperature: Temperatures) -> Array:
+        return np.asarray(self.value + self.slope * (temperature - self.at))
+
+    def coefficient(self, temperature: Temperatures) -> Array:
+        """α = (dR/dT) / R."""
+        return self.slope / self.resistance(temperature)
+
+    def temperature(self, resistance: float | Array) -> Array:
+        return np.asarray(self.at + (resistance - self.value) / self.slope)
+
+
+Film = CarbonFilm | MetalFilm
+
+
+class Heater(Section):
+    """The film that heats and is its own thermometer."""
+
+    resistance: Annotated[Film, Choice("law", (CarbonFilm, MetalFilm))]
+    """R(T). A run calibrates it afresh; a fitted table relies on it."""

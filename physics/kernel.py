@@ -1,0 +1,113 @@
+"""The thermal impedance of a source between layers of endless width.
+
+Time dependence is exp(st), with s = iΩ for heating at the angular frequency Ω. The power is
+spread evenly over the source, Z is its mean temperature per watt, and the properties are
+uniform within a layer.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thermotwin.physics.arrays import Array, Complexes, Floats, Temperatures
+from thermotwin.physics.laplace import step_from_transfer
+from thermotwin.physics.laws import evaluate
+from thermotwin.physics.layers import Layer, LayeredSample
+from thermotwin.physics.quadrature import wavenumber_rule
+from thermotwin.physics.relaxation import heat_capacity_at
+from thermotwin.physics.sources import Strip, Uniform
+
+_OPAQUE = 18.0  # behind this many decay lengths, tanh is one to rounding
+_BLOCK = 2048  # values of s at a time, which bounds the memory
+
+
+def impedance(
+    sample: LayeredSample, heating_frequency: ArrayLike, temperature: Temperatures | None = None
+) -> Complexes:
+    """Z in K/W at heating frequencies in Hz; `temperature` is one value, or one for each."""
+    return laplace_impedance(sample, 2j * np.pi * np.asarray(heating_frequency), temperature)
+
+
+def step_response(
+    sample: LayeredSample, time: ArrayLike, temperature: float | None = None
+) -> Floats:
+    """The source's rise in K/W at times in s after the power is switched on."""
+    return step_from_transfer(lambda s: laplace_impedance(sample, s, temperature), time)
+
+
+def laplace_impedance(
+    sample: LayeredSample, s: ArrayLike, temperature: Temperatures | None = None
+) -> Complexes:
+    """Z at any complex s off the negative real axis."""
+    shape = np.shape(s)
+    s = np.asarray(s, complex).ravel()
+    each = None if temperature is None else np.broadcast_to(temperature, shape).ravel()
+    result = np.empty_like(s)
+    for start in range(0, s.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        result[block] = _impedance(sample, s[block], None if each is None else each[block])
+    return result.reshape(shape)
+
+
+def has_steady_state(sample: LayeredSample) -> bool:
+    """Whether constant power gives a finite rise."""
+    ends = [
+        None if side[-1].thickness is None else side[-1].back or default
+        for side, default in ((sample.below, "isothermal"), (sample.above, "adiabatic"))
+        if side
+    ]
+    return "isothermal" in ends or (None in ends and not isinstance(sample.source, Uniform | Strip))
+
+
+def side_admittance(
+    layers: Sequence[Layer], back: str, k: Floats, s: Complexes, temperature: Temperatures | None
+) -> Array:
+    """Heat flux per temperature at the near face of a stack: a row for each s, a column each k.
+
+    The recursion runs from the far side inwards and uses tanh alone, so it cannot overflow.
+    """
+    y: Array = np.zeros((s.size, k.size), complex)
+    for index, layer in enumerate(reversed(layers)):
+        across, along, storage = _coefficients(layer, s, temperature)
+        g = np.sqrt(along * across * k**2 + storage * across)
+        if layer.thickness is None:
+            y = g
+        else:
+            depth = g * (layer.thickness / across)
+            tanh = np.tanh(depth, out=np.ones_like(depth), where=depth.real < _OPAQUE)
+            if index == 0:
+                y = g / tanh if (layer.back or back) == "isothermal" else g * tanh
+            else:
+                y = g * (y + g * tanh) / (g + y * tanh)
+        if layer.contact_resistance:
+            y = y / (1 + layer.contact_resistance * y)
+    return y
+
+
+def longest_wave(layers: Sequence[Layer], s: Complexes, temperature: Temperatures | None) -> float:
+    """The smallest lateral thermal wavenumber in any layer at any of the s."""
+    coefficients = (_coefficients(layer, s, temperature) for layer in layers)
+    return math.sqrt(min(np.abs(storage / along).min() for _, along, storage in coefficients))
+
+
+def _impedance(sample: LayeredSample, s: Complexes, temperature: Floats | None) -> Array:
+    k, weights = wavenumber_rule(sample.source, longest_wave(sample.layers, s, temperature))
+    y = side_admittance(sample.below, "isothermal", k, s, temperature)
+    if sample.above:
+        y += side_admittance(sample.above, "adiabatic", k, s, temperature)
+    per_area = np.einsum("sk,k->s", 1 / y, weights)
+    per_area /= 1 + s * sample.source.areal_heat_capacity * per_area
+    return np.asarray(per_area / sample.source.heated_area)
+
+
+def _coefficients(
+    layer: Layer, s: Complexes, temperature: Temperatures | None
+) -> tuple[Array, Array, Array]:
+    """κ across, κ along and s·c, as columns."""
+    across = np.reshape(evaluate(layer.conductivity, temperature), (-1, 1))
+    along = across
+    if layer.in_plane_conductivity is not None:
+        along = np.reshape(evaluate(layer.in_plane_conductivity, temperature), (-1, 1))
+    return across, along, (s * heat_capacity_at(layer.heat_capacity, s, temperature))[:, None]

@@ -1,0 +1,35 @@
+"""Step responses from transfer functions, by a contour integral in the complex plane."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thermotwin.physics.arrays import Array, Complexes, Floats
+
+_OPENING = 0.7  # the hyperbola's arms lean this far (rad) past the imaginary axis
+_STEP = 0.17
+_BLOCK = 4096
+
+
+def step_from_transfer(transfer: Callable[[Complexes], Array], time: ArrayLike) -> Floats:
+    """The response to a unit step at time zero, and zero before it.
+
+    `transfer` must be analytic off the negative real axis, as diffusion is. One hyperbola
+    serves all the times, so `transfer` is called once, with a few dozen points.
+    """
+    time = np.asarray(time, float)
+    result = np.zeros(time.shape)
+    after = time[time > 0]
+    if not after.size:
+        return result
+    size = 1.5 / after.max()
+    reach = math.acosh(1 / math.sin(_OPENING) * (1 + 26 / (size * after.min())))
+    angle = 1j * np.arange(0, reach + _STEP, _STEP) - _OPENING
+    s = size * (1 + np.sin(angle))
+    weights = _STEP / math.pi * size * np.cos(angle) * transfer(s) / s
+    weights[0] /= 2
+    blocks = np.array_split(after, 1 + after.size // _BLOCK)
+    result[time > 0] = np.concatenate([(np.exp(np.outer(t, s)) @ weights).real for t in blocks])
+    return result

@@ -1,0 +1,74 @@
+"""Layers, and the sample that they make with a source between them."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from thermotwin.physics.laws import Conductivity
+from thermotwin.physics.materials import material
+from thermotwin.physics.relaxation import HeatCapacity
+from thermotwin.physics.schema import Length, Quantity, Section
+from thermotwin.physics.sources import AnySource
+
+MAX_LAYERS = 200
+
+
+class Layer(Section):
+    """A slab of endless width."""
+
+    name: str = Field(min_length=1, max_length=100)
+    """Starts the names of the layer's parameters."""
+    material: str | None = None
+    """An entry of the material table, which supplies the properties that are left out."""
+    conductivity: Conductivity
+    """Across the layer."""
+    in_plane_conductivity: Conductivity | None = None
+    """Along the layer, if it differs."""
+    heat_capacity: HeatCapacity
+    """Per volume."""
+    thickness: Length | None = None
+    """Leave it out for a half-space."""
+    contact_resistance: Annotated[float, Quantity("m^2*K/W", 0, 1e3)] = 0.0
+    """On the side that faces the source."""
+    back: Literal["isothermal", "adiabatic"] | None = None
+    """The far face of a last layer; by default isothermal below and adiabatic above."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_material(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(data.get("material"), str):
+            entry = material(data["material"])
+            return {"name": data["material"], **{k: v.value for k, v in entry.items()}, **data}
+        return data
+
+
+class LayeredSample(Section):
+    """A source with layers below and above it, each list running outwards from the source."""
+
+    source: AnySource
+    below: tuple[Layer, ...] = Field(default=(), max_length=MAX_LAYERS)
+    """Layers under the source, nearest first."""
+    above: tuple[Layer, ...] = Field(default=(), max_length=MAX_LAYERS)
+    """Layers over the source, nearest first."""
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        return self.below + self.above
+
+    @model_validator(mode="after")
+    def _check_layers(self) -> Self:
+        if not self.layers:
+            raise ValueError("there is no layer; add a [[below]] or an [[above]] table")
+        names = [layer.name for layer in self.layers]
+        for name in names:
+            if names.count(name) > 1 or name in type(self).model_fields:
+                raise ValueError(f'the name "{name}" is taken; give the layer another')
+        for layer in self.below[:-1] + self.above[:-1]:
+            if layer.thickness is None:
+                raise ValueError(f'layer "{layer.name}" has another behind it; give its thickness')
+            if layer.back:
+                raise ValueError(f'layer "{layer.name}" has another behind it; remove its "back"')
+        for layer in self.layers:
+            if layer.back and layer.thickness is None:
+                raise ValueError(f'layer "{layer.name}" has a "back"; give its thickness')
+        return self

@@ -1,0 +1,82 @@
+"""Every number of a description by its name, such as "liquid.heat_capacity.beta".
+
+A name is the path to the number, with two short cuts: an item of a list goes by its own `name`
+(a layer), and a law's `value` goes by the name of the property that the law describes.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar, get_args
+
+from thermotwin.physics.schema import Quantity, Section, suggestion
+
+S = TypeVar("S", bound=Section)
+Path = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    value: float
+    quantity: Quantity
+    path: Path
+
+    @property
+    def tolerance(self) -> float:
+        """The declared standard uncertainty, or zero."""
+        return float(getattr(self.value, "uncertainty", 0.0))
+
+
+def parameters(section: Section) -> dict[str, Parameter]:
+    """All the numbers in `section` that carry a unit."""
+    return dict(_walk(section, (), ()))
+
+
+def find(known: Mapping[str, Parameter], name: str) -> Parameter:
+    """The parameter of that name, or a ValueError that offers the nearest."""
+    try:
+        return known[name.removesuffix(".value")]
+    except KeyError:
+        raise ValueError(f'unknown parameter "{name}"; {suggestion(name, known)}') from None
+
+
+def assign(section: S, values: Mapping[str, float]) -> S:
+    """A copy of `section` with the named numbers changed. Ranges are not checked."""
+    known = parameters(section)
+    for name, value in values.items():
+        section = replace_at(section, find(known, name).path, value)
+    return section
+
+
+def replace_at(node: Any, path: Path, value: Any) -> Any:
+    """A copy of `node` with `value` at the end of `path`."""
+    if not path:
+        return value
+    step = path[0]
+    if isinstance(step, int):
+        return (*node[:step], replace_at(node[step], path[1:], value), *node[step + 1 :])
+    return node.model_copy(update={step: replace_at(getattr(node, step), path[1:], value)})
+
+
+def _walk(section: Section, names: tuple[str, ...], path: Path) -> Iterator[tuple[str, Parameter]]:
+    for key, quantity in _quantities(type(section)).items():
+        item = getattr(section, key)
+        if isinstance(item, Section):
+            yield from _walk(item, (*names, key), (*path, key))
+        elif isinstance(item, tuple):
+            for index, member in enumerate(item):
+                if isinstance(member, Section) and hasattr(member, "name"):
+                    yield from _walk(member, (*names, member.name), (*path, key, index))
+        elif quantity and isinstance(item, float):
+            name = ".".join(names if key == "value" else (*names, key))
+            yield name, Parameter(item, quantity, (*path, key))
+
+
+@cache
+def _quantities(kind: type[Section]) -> dict[str, Quantity | None]:
+    found = {}
+    for key, field in kind.model_fields.items():
+        optional = (getattr(arg, "__metadata__", ()) for arg in get_args(field.annotation))
+        marks = [*field.metadata, *(mark for group in optional for mark in group)]
+        found[key] = next((mark for mark in marks if isinstance(mark, Quantity)), None)
+    return found

@@ -1,0 +1,130 @@
+"""Heat capacities that relax: c(s) = fast + (slow − fast) φ(sτ), with φ(0) = 1 and φ(∞) = 0.
+
+Each model is placed by the heating frequency of its loss peak rather than by τ, so that the
+models can be compared and the position does not move with the shape.
+"""
+
+import math
+from functools import lru_cache
+from typing import Annotated, Literal
+
+import numpy as np
+
+from thermotwin.physics.arrays import Array, Complexes, Temperatures
+from thermotwin.physics.laws import (
+    HEAT_CAPACITY_LAWS,
+    Law,
+    PeakFrequency,
+    RealHeatCapacity,
+    evaluate,
+)
+from thermotwin.physics.schema import Choice, Quantity, Section
+
+Exponent = Annotated[float, Quantity("1", 0.1, 1)]
+
+
+class Relaxation(Section):
+    fast: RealHeatCapacity
+    """Heat capacity per volume far above the loss peak (the glass)."""
+    slow: RealHeatCapacity
+    """Heat capacity per volume far below the loss peak (the liquid)."""
+    peak_frequency: PeakFrequency
+    """Heating frequency at which the loss is greatest."""
+
+    def shape(self, s_tau: Complexes) -> Array:
+        raise NotImplementedError
+
+    def peak_position(self) -> float:
+        """Ωτ at the loss peak."""
+        raise NotImplementedError
+
+    def at(self, s: Complexes, temperature: Temperatures | None = None) -> Array:
+        tau = self.peak_position() / (math.tau * evaluate(self.peak_frequency, temperature))
+        fast = evaluate(self.fast, temperature)
+        return np.asarray(fast + (evaluate(self.slow, temperature) - fast) * self.shape(s * tau))
+
+
+class Debye(Relaxation):
+    """φ = 1 / (1 + sτ)."""
+
+    model: Literal["debye"] = "debye"
+
+    def shape(self, s_tau: Complexes) -> Array:
+        return 1 / (1 + s_tau)
+
+    def peak_position(self) -> float:
+        return 1.0
+
+
+class ColeDavidson(Relaxation):
+    """φ = (1 + sτ)^−beta."""
+
+    model: Literal["cole-davidson"] = "cole-davidson"
+    beta: Exponent
+
+    def shape(self, s_tau: Complexes) -> Array:
+        return (1 + s_tau) ** -self.beta
+
+    def peak_position(self) -> float:
+        return math.tan(math.pi / (2 * (self.beta + 1)))
+
+
+class HavriliakNegami(Relaxation):
+    """φ = (1 + (sτ)^alpha)^−beta."""
+
+    model: Literal["havriliak-negami"] = "havriliak-negami"
+    alpha: Exponent
+    beta: Exponent
+
+    def shape(self, s_tau: Complexes) -> Array:
+        return (1 + s_tau**self.alpha) ** -self.beta
+
+    def peak_position(self) -> float:
+        angle = math.pi * self.alpha / (2 * (self.beta + 1))
+        return math.pow(math.sin(angle) / math.sin(angle * self.beta), 1 / self.alpha)
+
+
+class StretchedExponential(Relaxation):
+    """The response that decays in time as exp(−(t/τ)^beta)."""
+
+    model: Literal["stretched-exponential"] = "stretched-exponential"
+    beta: Exponent
+
+    def shape(self, s_tau: Complexes) -> Array:
+        return _stretched(s_tau, self.beta, moment=0)
+
+    def peak_position(self) -> float:
+        return _stretched_peak(self.beta)
+
+
+def _stretched(s_tau: Array, beta: float, moment: int) -> Array:
+    """∫ (sτx)^moment exp(−sτx) d(−exp(−x^β)), on a ray of x along which neither factor rings."""
+    step = 0.15 * beta
+    s_tau = np.asarray(s_tau, complex)[..., None]
+    log_y = np.arange(-28, 5, step) - 1j * np.angle(s_tau) * beta / (1 + beta)
+    decay = s_tau * np.exp(log_y / beta)
+    return np.asarray(step * np.sum(decay**moment * np.exp(log_y - np.exp(log_y) - decay), -1))
+
+
+@lru_cache(maxsize=64)
+def _stretched_peak(beta: float) -> float:
+    from scipy.optimize import brentq
+
+    return float(brentq(lambda x: _stretched(1j * x, beta, moment=1).imag, 0.3, 1.5, xtol=1e-14))
+
+
+RELAXATIONS = Choice("model", (Debye, ColeDavidson, HavriliakNegami, StretchedExponential))
+
+HeatCapacity = Annotated[
+    float | Law | Relaxation,
+    Quantity("J/m^3/K", 1e-2, 1e9, choices=(RELAXATIONS, HEAT_CAPACITY_LAWS)),
+]
+
+
+def heat_capacity_at(
+    item: float | Law | Relaxation, s: Complexes, temperature: Temperatures | None = None
+) -> Array:
+    """Any kind of heat capacity, with one entry for each s = iΩ."""
+    if isinstance(item, Relaxation):
+        return item.at(s, temperature)
+    return np.broadcast_to(evaluate(item, temperature), np.shape(s))

@@ -1,0 +1,1 @@
+"""Scenarios, the methods that they name, and the studies that join all the parts."""

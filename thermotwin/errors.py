@@ -1,0 +1,21 @@
+"""The errors that thermotwin raises on purpose. Each message names the cause and the cure."""
+
+
+class ThermotwinError(Exception):
+    """Base of all of them."""
+
+
+class InputError(ThermotwinError, ValueError):
+    """A scenario, table, run folder or argument cannot be used. Exit status 2."""
+
+
+class BenchError(ThermotwinError):
+    """An instrument refused a command, or the measurement cannot go on."""
+
+
+class LinkError(BenchError):
+    """An exchange with an instrument went wrong in a way that a fresh start may cure."""
+
+
+class AnalysisError(ThermotwinError):
+    """The data do not allow a result."""

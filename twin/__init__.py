@@ -1,0 +1,1 @@
+"""The simulated laboratory: cryostat, cells, instruments and faults, behind VISA."""
