@@ -1,0 +1,80 @@
+"""From a file of any supported kind to a `Table`."""
+
+from pathlib import Path
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.tables.columns import name_columns
+from thermotwin.analysis.tables.delimited import read_delimited
+from thermotwin.analysis.tables.grid import Grid, name_lines
+from thermotwin.analysis.tables.matlab import read_matlab
+from thermotwin.analysis.tables.section import DataSection
+from thermotwin.analysis.tables.series import Series
+from thermotwin.analysis.tables.table import Table
+from thermotwin.analysis.tables.workbook import read_workbook
+from thermotwin.analysis.text import decode, read_bytes
+from thermotwin.errors import InputError
+from thermotwin.physics.arrays import Mask
+
+MAX_TABLE_BYTES = 200_000_000
+"""For the file, and for what a workbook or MATLAB file unpacks to."""
+
+
+def read_table(path: Path, data: DataSection) -> Table:
+    """Read a text table, an xlsx workbook or a MATLAB file, whatever its suffix."""
+    grid = _read_grid(path, data)
+    spreads = _read_spreads(path, grid, data) if data.uncertainty_file else None
+    series = name_columns(grid, spreads, data, str(path))
+    table = Table(path, grid.lines, grid.blocks, list(grid.findings), series, data)
+    gaps = _gaps(series, data, len(table))
+    if gaps.all():
+        raise InputError(f"{path} has no complete row; check [data] against the file")
+    if not gaps.any():
+        return table
+    message = (
+        f"{path.name}: left out, because a number is missing or unreadable: "
+        f"{name_lines(grid.lines[gaps])}. Mend the file, or list them in data.skip_lines."
+    )
+    table.findings.append(Finding("rows-dropped", "warning", message))
+    return table.rows(~gaps)
+
+
+def _read_grid(path: Path, data: DataSection) -> Grid:
+    raw = read_bytes(path, MAX_TABLE_BYTES)
+    if raw.startswith(b"PK\x03\x04"):
+        return read_workbook(raw, data, str(path), MAX_TABLE_BYTES)
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old or encrypted workbook; save it as .xlsx or .csv")
+    if (raw.startswith(b"MATLAB") or path.suffix.lower() == ".mat") and b"\0" in raw[:128]:
+        return read_matlab(raw, data, str(path), MAX_TABLE_BYTES)
+    text = decode(raw, path, data.encoding)
+    del raw
+    return read_delimited(text, data, str(path))
+
+
+def _read_spreads(path: Path, grid: Grid, data: DataSection) -> Grid:
+    side = path.parent / str(data.uncertainty_file)
+    spreads = _read_grid(side, data)
+    cure = f"it needs the rows of {path.name}, in the same order"
+    if len(spreads.lines) != len(grid.lines):
+        raise InputError(f"{side} has {len(spreads.lines)} rows, not {len(grid.lines)}; {cure}")
+    ours, theirs = grid.columns[0], spreads.columns[0]
+    shared = grid.headers[0].name and grid.headers[0] == spreads.headers[0]
+    if shared and ours.dtype == theirs.dtype == float:
+        differs = ~np.isclose(ours, theirs, rtol=1e-4, atol=0, equal_nan=True)
+        if differs.any():
+            line = spreads.lines[np.argmax(differs)]
+            raise InputError(f'{side}, line {line}: "{grid.headers[0].text}" differs; {cure}')
+    return spreads
+
+
+def _gaps(series: dict[str, Series], data: DataSection, count: int) -> Mask:
+    """The rows that lack a number which the analysis is likely to need."""
+    gaps = np.zeros(count, dtype=bool)
+    for name, column in series.items():
+        if column.cells.dtype != object and (
+            name in data.columns or column.header.unit or not data.columns
+        ):
+            gaps |= np.isnan(column.cells)
+    return gaps
