@@ -10,9 +10,11 @@ from functools import cache
 from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 from scipy.special import gamma, rgamma, roots_legendre
 
 from thermotwin.physics.arrays import Array, Complexes
+from thermotwin.physics.rings import ring_mellin
 from thermotwin.physics.schema import Choice, Length, Power, Quantity, Section
 
 
@@ -129,6 +131,34 @@ class Disk(Source):
         return np.asarray(top * rgamma(1 - z / 2) ** 2 * rgamma(2 - z / 2))
 
 
+class Rings(Source):
+    """Equally spaced concentric tracks: the model of a Hot Disk sensor's double spiral."""
+
+    shape: Literal["rings"] = "rings"
+    radius: Length
+    """To the middle of the outermost track."""
+    rings: int = Field(ge=1, le=64, strict=True)
+    """Number of tracks."""
+    fill: Annotated[float, Quantity("1", 0.01, 0.99)] = 0.5
+    """A track's width over the spacing of the tracks."""
+
+    @property
+    def heated_area(self) -> float:
+        return math.pi * self.radius**2 * self.fill * (1 + 1 / self.rings)
+
+    @property
+    def scale(self) -> float:
+        return self.radius
+
+    @property
+    def proportions(self) -> tuple[float, ...]:
+        return (self.rings, self.fill)
+
+    @staticmethod
+    def mellin(z: Complexes, *proportions: float) -> Array:
+        return ring_mellin(z, int(proportions[0]), proportions[1])
+
+
 class Gaussian(Source):
     """One laser spot heats and a concentric one reads the temperature."""
 
@@ -156,4 +186,4 @@ def _legendre(count: int) -> tuple[Array, Array]:
     return nodes, weights
 
 
-AnySource = Annotated[Source, Choice("shape", (Uniform, Strip, Rectangle, Disk, Gaussian))]
+AnySource = Annotated[Source, Choice("shape", (Uniform, Strip, Rectangle, Disk, Rings, Gaussian))]
