@@ -125,9 +125,18 @@ class Line:
 
 
 def line(
-    length: float, diameter: float, wire: Wire, s: Complexes, temperature: Temperatures | None
+    length: float,
+    diameter: float,
+    wire: Wire,
+    s: Complexes,
+    temperature: Temperatures | None,
+    feedback: float = 0.0,
 ) -> Line:
-    """The wire's properties per unit length. Without a temperature, the walls are at 20 °C."""
+    """The wire's properties per unit length. Without a temperature, the walls are at 20 °C.
+
+    Under a constant current a warmer stretch takes more power. `feedback`, I² dR/dT in W/K,
+    accounts for that exactly, as a negative loss.
+    """
     ambient = ROOM_TEMPERATURE if temperature is None else temperature
     area = math.pi * diameter**2 / 4
     conduction = area * evaluate(wire.conductivity, temperature)
@@ -142,7 +151,7 @@ def line(
         else:
             conduction += coating.lorenz_number * ambient * length / coating.resistance
     surface = wire.heat_transfer_coefficient + radiation_coefficient(wire.emissivity, ambient)
-    return Line(length, conduction, storage, math.pi * diameter * surface)
+    return Line(length, conduction, storage, math.pi * diameter * surface - feedback / length)
 
 
 def radiation_coefficient(emissivity: float, temperature: Temperatures) -> Temperatures:
@@ -163,9 +172,9 @@ def step_response(sample: WireSample, time: ArrayLike, temperature: float | None
 
 
 def laplace_impedance(
-    sample: WireSample, s: ArrayLike, temperature: Temperatures | None = None
+    sample: WireSample, s: ArrayLike, temperature: Temperatures | None = None, feedback: float = 0.0
 ) -> Complexes:
     """Z at any complex s off the negative real axis; s = 0 gives the steady state."""
     s = np.asarray(s, complex)
     source = sample.source
-    return line(source.length, source.diameter, sample.wire, s, temperature).impedance(s)
+    return line(source.length, source.diameter, sample.wire, s, temperature, feedback).impedance(s)
