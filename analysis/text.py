@@ -14,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Only the bytes that are not UTF-8 count as cp1252, since two programs may have written one file.
+_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_text(path: Path, limit_bytes: int, encoding: str | None = None) -> str:
@@ -54,7 +56,7 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> str:
     except UnicodeError:
         if known:
             raise InputError(f"{path} is not valid {known}; save it again as UTF-8") from None
-        text = raw.decode("cp1252", errors="replace")
+        text = raw.decode("utf-8", errors="surrogateescape").translate(_CP1252)
     text = text.rstrip("\0\x1a")  # the padding of an aborted write, and the DOS end mark
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save or export it as text")

@@ -10,7 +10,7 @@ Cell = str | float
 Row = tuple[int, list[Cell]]
 """A line's number in the file, and its cells."""
 
-_TIDY = str.maketrans("−–dD", "--ee", "'’\u00a0\u202f\u2009")
+_TIDY = str.maketrans("−–－＋．，dDｅＥ", "---+.,eeee", "'’\u00a0\u202f\u2009")
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _PLAIN = {m: re.compile(rf"[-+]?(?:\d+(?:[{m}]\d*)?|[{m}]\d+){_EXPONENT}") for m in ".,"}
 _GROUPED = {

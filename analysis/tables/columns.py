@@ -1,6 +1,7 @@
 """Give the columns of a file their meanings."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -27,14 +28,16 @@ def name_columns(
     }
     for index, header in enumerate(grid.headers):
         if header.name and header.name not in described and index not in places.values():
-            places[header.name] = _locate(grid, header.name, where, needed=False)
+            places[header.name] = index
+    uses = Counter(header.name for header in grid.headers)
     found = {}
     for name, index in places.items():
         column, header = described.get(name, Column()), grid.headers[index]
         header = header if header.text else Header(f"column {index + 1}", "")
         series = Series(grid.columns[index], header, column, header.name == name, grid.decimal)
         spread = _uncertainty(name, series, index, grid, spreads, where)
-        found[name] = replace(series, uncertainty=spread)
+        repeated = name not in described and uses[name] > 1
+        found[name] = replace(series, uncertainty=spread, repeated=repeated)
     for name, column in described.items():
         if name not in places:
             cells = _by_block(grid, column, f"{where}, data.columns.{name}")
@@ -42,7 +45,7 @@ def name_columns(
     return found
 
 
-def _locate(grid: Grid, wanted: int | str, where: str, *, needed: bool = True) -> int:
+def _locate(grid: Grid, wanted: int | str, where: str) -> int:
     """The index of a column that is given by its number, header, name or letter."""
     count = len(grid.headers)
     if isinstance(wanted, int):
@@ -50,14 +53,14 @@ def _locate(grid: Grid, wanted: int | str, where: str, *, needed: bool = True) -
     else:
         headers = list(enumerate(grid.headers))
         matches = (
-            [i for i, header in headers if needed and header.text == wanted.strip()]
-            or [i for i, header in headers if needed and key(header.text) == key(wanted)]
+            [i for i, header in headers if header.text == wanted.strip()]
+            or [i for i, header in headers if key(header.text) == key(wanted)]
             or [i for i, header in headers if header.name == key(wanted)]
         )
         if not matches and re.fullmatch("[A-Z]{1,2}", wanted):
             place = sum(26**i * (ord(letter) - 64) for i, letter in enumerate(reversed(wanted)))
             matches = [place - 1] if place <= count else []
-    if len(matches) > 1 and needed:
+    if len(matches) > 1:
         raise InputError(
             f'{where}: columns {matches[0] + 1} and {matches[1] + 1} are both called "{wanted}"; '
             "give the one to use by its number"

@@ -19,6 +19,8 @@ HEAD_LINES = 2000
 """The data must begin within this many lines."""
 MAX_LINE_LENGTH = csv.field_size_limit()
 _CHUNK = 1 << 16
+_OPENS = re.compile(r'(^|[,;\t])"[^"]*$')
+_CLOSES = re.compile(r'[^"]*"([,;\t]|$)')
 _JSON = re.compile(r"\s*\{")
 
 
@@ -66,8 +68,18 @@ def _chunks(text: str, where: str) -> Iterator[tuple[int, list[str]]]:
                 f"{where}, line {first + len(lines) - 1} is longer than {MAX_LINE_LENGTH} "
                 "characters; put each quantity in a column, and each reading on a line"
             )
+        if text.find('"', start, end) >= 0:
+            _join_quoted(lines)
         yield first, lines
         start, first = end + 1, first + len(lines)
+
+
+def _join_quoted(lines: list[str]) -> None:
+    """Bring a quoted cell that has line breaks onto one line, leaving the others empty."""
+    odd = [index for index, line in enumerate(lines) if line.count('"') % 2]
+    for start, end in itertools.pairwise(odd):
+        if end - start < 20 and _OPENS.search(lines[start]) and _CLOSES.match(lines[end]):
+            lines[start : end + 1] = [" ".join(lines[start : end + 1])] + [""] * (end - start)
 
 
 def _json_lines(text: str) -> int:

@@ -11,11 +11,11 @@ SPACE = " "
 DELIMITERS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": SPACE}
 
 _WORD = re.compile(rf'"([^"]*)"|((?:(?:{DATE}) +)?{CLOCK}[^ \t]*|[^ \t]+)')
-_NUMBERS = re.compile(r"[-+\d.,;|eE\s]*")
+_NUMBERS = re.compile(r"[-+−\d.,;|eEdD\s]*")
 # Only whole seconds can run into a number: after a fraction the boundary is lost.
 _RUN_TOGETHER = re.compile(
     rf"((?:(?:{DATE})[T_ ]+)?\d\d?:\d\d:\d\d(?:(?:[.,]\d+)? ?[AaPp][Mm]|[.,]\d+(?=[-+ ]))?)"
-    r" *([-+]?\d[-+\d.,eE]*)"
+    r" *([-+]?\d[-+\d.,eEdD]*)"
 )
 
 

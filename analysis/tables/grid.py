@@ -131,7 +131,8 @@ class GridBuilder:
         if self._lines and self._is_header(line, self._layout.as_names(cells)):
             return
         title.append(" ".join(map(str, cells)))
-        if self._lines or all(map(is_number, cells)):
+        below_header = line > max(self._layout.header_lines, default=line)
+        if self._lines or (any if below_header else all)(map(is_number, cells)):
             self._skipped.append(line)
 
     def _is_header(self, line: int, texts: list[str]) -> bool:

@@ -50,7 +50,8 @@ def are_units(cells: list[str]) -> bool:
 
 def with_units(names: list[str], units: list[str]) -> list[str]:
     units = [unit.strip("[]()") for unit in units] + [""] * len(names)
-    return [f"{n} [{u}]" if u.strip("-") else n for n, u in zip(names, units, strict=False)]
+    pairs = zip(names, units, strict=False)
+    return [f"{n} [{u}]" if u.strip("-") and not parse_header(n).unit else n for n, u in pairs]
 
 
 def regroup(words: list[str], width: int) -> list[str]:

@@ -9,6 +9,8 @@ from thermotwin.analysis.tables import headers
 from thermotwin.analysis.tables.cells import Cell, Row, is_gap, is_moment, is_number
 from thermotwin.errors import InputError
 
+_SUMMARY = re.compile(r"(total|sum|mean|average|avg|median|std\.? ?(dev)?)\.?:?", re.I)
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -74,7 +76,7 @@ def _usual_columns(rows: Sequence[Row]) -> tuple[int, ...]:
 def _is_data(cells: list[Cell], numeric: tuple[int, ...]) -> bool:
     """Whether this is a row of data, though perhaps a damaged one."""
     found = [i for i in numeric if i < len(cells) and is_number(cells[i])]
-    if not found or is_comment(cells):
+    if not found or is_comment(cells) or _SUMMARY.fullmatch(str(cells[0])):
         return False
     first = cells[numeric[0]]
     return found[0] == numeric[0] or is_gap(first) or len(found) > len(numeric) / 2
@@ -123,7 +125,7 @@ def _header(
 
     def fits(names: list[str]) -> bool:
         if spaced:
-            return len(names) == width
+            return len(names) == width and not any(n in "=:" or is_number(n) for n in names)
         named = [i for i in numeric if i < len(names) and names[i] and not is_number(names[i])]
         return len(named) > len(numeric) / 2
 

@@ -1,5 +1,6 @@
 """From a file of any supported kind to a `Table`."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,9 @@ from thermotwin.physics.arrays import Mask
 
 MAX_TABLE_BYTES = 200_000_000
 """For the file, and for what a workbook or MATLAB file unpacks to."""
+_MEASURED = re.compile(
+    r"(^|_)(frequency|time|delay|real|imag|magnitude|phase|ratio|rise|watt|signal|voltage)$"
+)
 
 
 def read_table(path: Path, data: DataSection) -> Table:
@@ -70,11 +74,12 @@ def _read_spreads(path: Path, grid: Grid, data: DataSection) -> Grid:
 
 
 def _gaps(series: dict[str, Series], data: DataSection, count: int) -> Mask:
-    """The rows that lack a number which the analysis is likely to need."""
+    """The rows that lack a number in a described column, or in one of the usual quantities.
+
+    A gap elsewhere costs nothing until that column is used, and is then refused.
+    """
     gaps = np.zeros(count, dtype=bool)
     for name, column in series.items():
-        if column.cells.dtype != object and (
-            name in data.columns or column.header.unit or not data.columns
-        ):
+        if column.cells.dtype != object and (name in data.columns or _MEASURED.search(name)):
             gaps |= np.isnan(column.cells)
     return gaps

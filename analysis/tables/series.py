@@ -27,6 +27,8 @@ class Series:
     """Whether the file itself calls it by the quantity's name."""
     decimal: str = "."
     uncertainty: "Series | None" = None
+    repeated: bool = False
+    """Whether another column has the same name."""
 
     @property
     def unit(self) -> str | None:

@@ -190,6 +190,11 @@ class Table:
     def _find(self, name: str) -> Series:
         if name not in self._series:
             raise self._missing(name)
+        if self._series[name].repeated:
+            raise InputError(
+                f'{self.path}: several columns are called "{name}"; '
+                "give the one to use by its number in [data.columns]"
+            )
         return self._series[name]
 
     def _missing(self, name: str, other: str = "") -> InputError:
