@@ -16,6 +16,11 @@ class BenchError(ThermotwinError):
 class LinkError(BenchError):
     """An exchange with an instrument went wrong in a way that a fresh start may cure."""
 
+    def __init__(self, message: str, cause: str = "stale-reply") -> None:
+        super().__init__(message)
+        self.cause = cause
+        """The name of the link fault that it looks like."""
+
 
 class AnalysisError(ThermotwinError):
     """The data do not allow a result."""

@@ -1,0 +1,143 @@
+"""The base of all drivers: checked exchanges with one VISA resource."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, ClassVar
+
+from pyvisa.constants import StatusCode
+from pyvisa.errors import VisaIOError
+
+from thermotwin.bench.clock import Clock
+from thermotwin.errors import BenchError, LinkError
+
+TIMEOUT = 5.0  # s
+_DRAIN_TIMEOUT = 0.1
+_MOST_STALE_REPLIES = 100
+
+
+class Driver:
+    """Talks to one instrument, and never asks whether it is real.
+
+    A failed exchange raises `LinkError`. The runner then calls `recover` and retakes the point.
+    """
+
+    MODEL: ClassVar[str] = ""
+    """What the reply to the identity query must contain."""
+    IDENTITY_QUERY: ClassVar[str] = "*IDN?"
+    READ_TERMINATION: ClassVar[str] = "\n"
+    WRITE_TERMINATION: ClassVar[str] = "\n"
+    SERIAL_PORT: ClassVar[dict[str, Any]] = {}
+    """pyvisa's attributes for a serial port, where the instrument fixes them."""
+
+    def __init__(self, resource: Any, clock: Clock) -> None:
+        self.resource = resource
+        self.clock = clock
+        self.name = f"{type(self).__name__} at {resource.resource_name}"
+        resource.write_termination = self.WRITE_TERMINATION
+        resource.read_termination = self.READ_TERMINATION
+        resource.timeout = TIMEOUT * 1000
+
+    def initialise(self) -> None:
+        """Bring the instrument to a known state, with its outputs off."""
+
+    def verify(self) -> None:
+        """Raise LinkError unless the replies are in step and the settings still hold.
+
+        Called after each point, before it is recorded.
+        """
+
+    def make_safe(self) -> None:
+        """Switch off whatever heats the sample."""
+
+    def settings(self) -> dict[str, Any]:
+        """What the run record should keep about the instrument, besides its identity."""
+        return {}
+
+    def identity(self) -> str:
+        reply = self.query(self.IDENTITY_QUERY)
+        if self.MODEL not in reply:
+            raise LinkError(f'{self.name} calls itself "{reply:.80}", not {self.MODEL}')
+        return reply
+
+    def recover(self) -> None:
+        """Drop all replies still on their way, and start afresh."""
+        with suppress(VisaIOError, NotImplementedError):  # sockets have no device clear
+            self.resource.clear()
+        with suppress(VisaIOError), self.patience(_DRAIN_TIMEOUT):
+            for _ in range(_MOST_STALE_REPLIES):
+                self.resource.read_raw()
+        self.initialise()
+
+    def write(self, message: str) -> None:
+        with self._exchange(message):
+            self.resource.write(message)
+
+    def read(self) -> str:
+        with self._exchange("read"):
+            reply: str = self.resource.read_raw().decode("latin-1")
+        if not reply.endswith(self.READ_TERMINATION):
+            raise LinkError(f"{self.name} sent a reply without its end", "truncated-read")
+        return reply.strip()
+
+    def read_bytes(self, count: int) -> bytes:
+        """Exactly so many bytes of binary data."""
+        self.resource.read_termination = None
+        try:
+            with self._exchange("read"):
+                data: bytes = self.resource.read_bytes(count, count, break_on_termchar=True)
+        finally:
+            self.resource.read_termination = self.READ_TERMINATION
+        if len(data) < count:
+            raise LinkError(f"{self.name} sent {len(data)} of {count} bytes", "truncated-read")
+        return data
+
+    def query(self, message: str) -> str:
+        self.write(message)
+        return self.read()
+
+    def numbers(self, message: str, count: int) -> list[float]:
+        """The reply to a query, which must be so many numbers between commas or semicolons."""
+        return self.parse_numbers(self.query(message), count)
+
+    def number(self, message: str) -> float:
+        return self.numbers(message, 1)[0]
+
+    def parse_numbers(self, reply: str, count: int) -> list[float]:
+        with suppress(ValueError):
+            values = [float(part) for part in reply.replace(";", ",").split(",")]
+            if len(values) == count:
+                return values
+        raise LinkError(f"{self.name} gave the unexpected reply {reply[:80]!r}", "stale-reply")
+
+    def expect_settings(self, holds: bool) -> None:
+        if not holds:
+            raise LinkError(f"{self.name} has lost its settings", "instrument-reset")
+
+    @contextmanager
+    def patience(self, seconds: float) -> Iterator[None]:
+        """Use another timeout for a while."""
+        usual, self.resource.timeout = self.resource.timeout, seconds * 1000
+        try:
+            yield
+        finally:
+            self.resource.timeout = usual
+
+    @contextmanager
+    def _exchange(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except (VisaIOError, OSError) as error:
+            late = getattr(error, "error_code", None) == StatusCode.error_timeout
+            problem = "timed out" if late else f"failed ({error})"
+            raise LinkError(f'{self.name}: "{what}" {problem}', "bus-timeout") from error
+
+
+class ScpiDriver(Driver):
+    def send(self, message: str) -> None:
+        """Write a command, and make sure that the instrument took it."""
+        reply = self.query(f"{message};:SYST:ERR?")
+        code, comma, _ = reply.partition(',"')
+        if not comma or not code.lstrip("+-").isdigit():
+            raise LinkError(f"{self.name} gave the unexpected reply {reply[:80]!r}", "stale-reply")
+        if int(code):
+            raise BenchError(f'{self.name} refused "{message}": {reply}')

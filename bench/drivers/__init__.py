@@ -1,0 +1,19 @@
+"""One module for each instrument, and the names by which methods and bench files know them."""
+
+from importlib import import_module
+
+from thermotwin.bench.driver import Driver
+
+DRIVERS = {
+    "hp3458a": "hp3458a.HP3458A",
+    "keysight33500": "keysight33500.Keysight33500B",
+    "keysight34970": "keysight34970.Keysight34970A",
+    "lakeshore336": "lakeshore336.LakeShore336",
+    "remote-operator": "operator.RemoteOperator",
+}
+
+
+def driver_class(name: str) -> type[Driver]:
+    module, _, kind = DRIVERS[name].partition(".")
+    found: type[Driver] = getattr(import_module(f"{__name__}.{module}"), kind)
+    return found

@@ -1,0 +1,36 @@
+"""A whole simulated bench: its instruments by role, and the person who tends it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from thermotwin.twin.instrument import BAD_PARAMETER, Refusal, SimulatedInstrument, command
+from thermotwin.twin.scpi import Ieee488Instrument
+from thermotwin.twin.world import World
+
+
+@dataclass(frozen=True)
+class Apparatus:
+    world: World
+    instruments: Mapping[str, SimulatedInstrument]
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        """The VISA address of each role."""
+        return {role: f"GPIB0::{n}::INSTR" for n, role in enumerate(self.instruments, start=1)}
+
+
+class SimulatedOperator(Ieee488Instrument):
+    """Does what a real bench asks of a person. `DO? task` answers 1 when the task is done."""
+
+    IDENTITY = "thermotwin,operator,0,1"
+
+    def __init__(self, world: World, tasks: Mapping[str, Callable[[], None]]) -> None:
+        super().__init__(world)
+        self._tasks = {name.upper(): task for name, task in tasks.items()}
+
+    @command("DO?")
+    def _do(self, task: str) -> str:
+        if task not in self._tasks:
+            raise Refusal(BAD_PARAMETER)
+        self._tasks[task]()
+        return "1"

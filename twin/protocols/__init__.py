@@ -1,0 +1,1 @@
+"""The remote commands of each simulated instrument. Their dynamics lie one folder up."""

@@ -1,0 +1,146 @@
+"""Keysight 33500B, two channels."""
+
+import math
+from dataclasses import asdict
+
+from thermotwin.twin.generator import Channel, Generator
+from thermotwin.twin.instrument import (
+    OUT_OF_RANGE,
+    UNKNOWN_HEADER,
+    Refusal,
+    choice,
+    command,
+    number,
+    switch,
+)
+from thermotwin.twin.scpi import ScpiInstrument
+
+_HIGH_IMPEDANCE = 9.9e37
+
+
+class Simulated33500B(ScpiInstrument):
+    IDENTITY = "Agilent Technologies,33522B,SIMULATED,5.02-3.15-2.00-58-00"
+
+    def __init__(self, generator: Generator) -> None:
+        super().__init__(generator.world)
+        self.generator = generator
+        self.reset()
+
+    def reset(self) -> None:
+        for index in range(2):
+            self.generator.change(index, **asdict(Channel(origin=self.world.now())))
+        self._loads = [50.0, 50.0]
+        self._units = ["VPP", "VPP"]
+        self._coupled, self._ratio = False, 1.0
+
+    def _channel(self, n: int) -> Channel:
+        if n not in (1, 2):
+            raise Refusal(UNKNOWN_HEADER)
+        return self.generator.channels[n - 1]
+
+    def _share(self, n: int) -> float:
+        """The share of the open-circuit voltage that the declared load would get."""
+        self._channel(n)
+        return self._loads[n - 1] / (self._loads[n - 1] + 50)
+
+    def _per_peak(self, n: int) -> float:
+        """The displayed amplitude for one volt of open-circuit peak."""
+        rms = 1.0 if self._channel(n).shape == "SQU" else math.sqrt(0.5)
+        return self._share(n) * (2.0 if self._units[n - 1] == "VPP" else rms)
+
+    def _clipped(self, value: float, low: float, high: float) -> float:
+        if not low <= value <= high * (1 + 1e-12):
+            self.refuse(OUT_OF_RANGE)
+        return min(max(value, low), high)
+
+    def _couple(self) -> None:
+        if self._coupled:
+            self.generator.change(1, frequency=self._channel(1).frequency * self._ratio)
+
+    @command("[SOURce#:]FUNCtion")
+    def _set_shape(self, n: int, shape: str) -> None:
+        self._channel(n)
+        self.generator.change(n - 1, shape=choice(shape, "SINusoid", "SQUare"))
+
+    @command("[SOURce#:]FUNCtion?")
+    def _shape(self, n: int) -> str:
+        return self._channel(n).shape
+
+    @command("[SOURce#:]FREQuency")
+    def _set_frequency(self, n: int, hertz: str) -> None:
+        self._channel(n)
+        self.generator.change(n - 1, frequency=round(self._clipped(number(hertz), 1e-6, 3e7), 6))
+        self._couple()
+
+    @command("[SOURce#:]FREQuency?")
+    def _frequency(self, n: int) -> str:
+        return f"{self._channel(n).frequency:+.15E}"
+
+    @command("[SOURce#:]FREQuency:COUPle[:STATe]")
+    def _set_coupling(self, n: int, on: str) -> None:
+        self._coupled = switch(on)
+        self._couple()
+
+    @command("[SOURce#:]FREQuency:COUPle:MODE")
+    def _set_coupling_mode(self, n: int, mode: str) -> None:
+        choice(mode, "RATio")
+
+    @command("[SOURce#:]FREQuency:COUPle:RATio")
+    def _set_ratio(self, n: int, ratio: str) -> None:
+        self._ratio = number(ratio, 0.001, 1000)
+        self._couple()
+
+    @command("[SOURce#:]PHASe:SYNChronize")
+    def _synchronise(self, n: int) -> None:
+        for index in range(2):
+            self.generator.change(index, origin=self.world.now())
+
+    @command("[SOURce#:]VOLTage")
+    def _set_amplitude(self, n: int, volts: str) -> None:
+        room = 10 - abs(self._channel(n).offset)
+        peak = self._clipped(number(volts) / self._per_peak(n), 1e-3, room)
+        self.generator.change(n - 1, peak=peak)
+
+    @command("[SOURce#:]VOLTage?")
+    def _amplitude(self, n: int) -> str:
+        return f"{self._channel(n).peak * self._per_peak(n):+.15E}"
+
+    @command("[SOURce#:]VOLTage:UNIT")
+    def _set_unit(self, n: int, unit: str) -> None:
+        self._channel(n)
+        self._units[n - 1] = choice(unit, "VPP", "VRMS")
+
+    @command("[SOURce#:]VOLTage:UNIT?")
+    def _unit(self, n: int) -> str:
+        self._channel(n)
+        return self._units[n - 1]
+
+    @command("[SOURce#:]VOLTage:OFFSet")
+    def _set_offset(self, n: int, volts: str) -> None:
+        room = 10 - self._channel(n).peak
+        offset = self._clipped(number(volts) / self._share(n), -room, room)
+        self.generator.change(n - 1, offset=offset)
+
+    @command("[SOURce#:]VOLTage:OFFSet?")
+    def _offset(self, n: int) -> str:
+        return f"{self._channel(n).offset * self._share(n):+.15E}"
+
+    @command("OUTPut#[:STATe]")
+    def _set_output(self, n: int, on: str) -> None:
+        self._channel(n)
+        self.generator.change(n - 1, on=switch(on))
+
+    @command("OUTPut#[:STATe]?")
+    def _output(self, n: int) -> str:
+        return str(int(self._channel(n).on))
+
+    @command("OUTPut#:LOAD")
+    def _set_load(self, n: int, ohms: str) -> None:
+        self._channel(n)
+        infinite = ohms in ("INF", "INFINITY") or number(ohms) == _HIGH_IMPEDANCE
+        self._loads[n - 1] = _HIGH_IMPEDANCE if infinite else number(ohms, 1, 1e4)
+
+    @command("OUTPut#:LOAD?")
+    def _load(self, n: int) -> str:
+        self._channel(n)
+        return f"{self._loads[n - 1]:+.15E}"

@@ -1,0 +1,86 @@
+"""Lake Shore 336, with sensors A and B and a heater on output 1."""
+
+from thermotwin.twin.cryostat import Cryostat
+from thermotwin.twin.instrument import choice, command, number, switch
+from thermotwin.twin.scpi import Ieee488Instrument
+
+
+class Simulated336(Ieee488Instrument):
+    IDENTITY = "LSCI,MODEL336,SIMULATED/0000000,2.9"
+    TERMINATOR = b"\r\n"
+
+    def __init__(self, cryostat: Cryostat) -> None:
+        super().__init__(cryostat.world)
+        self.cryostat = cryostat
+        self._ramp = False, 1.0
+
+    def reset(self) -> None:
+        """The setpoint and the loop's tuning survive; the heater goes off."""
+        self.cryostat.heater_range = 0
+
+    @command("KRDG?")
+    def _kelvin(self, sensor: str = "A") -> str:
+        return f"{0.0 if self._status(sensor) != '000' else self.cryostat.read(sensor):+.4f}"
+
+    @command("RDGST?")
+    def _status(self, sensor: str = "A") -> str:
+        return "000" if choice(sensor, "A", "B", "C", "D") in "AB" else "001"
+
+    @command("SETP")
+    def _set_setpoint(self, output: str, kelvin: str) -> None:
+        choice(output, "1")
+        self.cryostat.target = number(kelvin, 0, 1500)
+
+    @command("SETP?")
+    def _setpoint(self, output: str) -> str:
+        choice(output, "1")
+        return f"{self.cryostat.setpoint if self._ramp[0] else self.cryostat.target:+.3f}"
+
+    @command("RANGE")
+    def _set_range(self, output: str, level: str) -> None:
+        choice(output, "1")
+        self.cryostat.heater_range = int(number(level, 0, 3))
+
+    @command("RANGE?")
+    def _range(self, output: str) -> str:
+        choice(output, "1")
+        return str(self.cryostat.heater_range)
+
+    @command("RAMP")
+    def _set_ramp(self, output: str, on: str, kelvin_per_minute: str) -> None:
+        choice(output, "1")
+        self._ramp = switch(on), number(kelvin_per_minute, 0, 100)
+        self.cryostat.ramp_rate = self._ramp[0] * self._ramp[1] / 60
+
+    @command("RAMP?")
+    def _ramp_settings(self, output: str) -> str:
+        choice(output, "1")
+        return f"{self._ramp[0]:d},{self._ramp[1]:+.1f}"
+
+    @command("RAMPST?")
+    def _ramping(self, output: str) -> str:
+        choice(output, "1")
+        return str(int(self._ramp[0] and self.cryostat.setpoint != self.cryostat.target))
+
+    @command("PID")
+    def _set_tuning(self, output: str, gain: str, reset_rate: str, rate: str) -> None:
+        choice(output, "1")
+        tuning = number(gain, 0.1, 1000), number(reset_rate, 0.1, 1000), number(rate, 0, 200)
+        self.cryostat.gain, self.cryostat.reset_rate, self.cryostat.rate = tuning
+
+    @command("PID?")
+    def _tuning(self, output: str) -> str:
+        choice(output, "1")
+        return (
+            f"{self.cryostat.gain:+.1f},{self.cryostat.reset_rate:+.1f},{self.cryostat.rate:+.0f}"
+        )
+
+    @command("HTR?")
+    def _heater(self, output: str) -> str:
+        choice(output, "1")
+        return f"{100 * self.cryostat.output:+06.1f}"
+
+    @command("HTRST?")
+    def _heater_status(self, output: str) -> str:
+        choice(output, "1")
+        return "0"
