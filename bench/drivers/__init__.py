@@ -6,10 +6,12 @@ from thermotwin.bench.driver import Driver
 
 DRIVERS = {
     "hp3458a": "hp3458a.HP3458A",
+    "keithley2182a": "keithley2182.Keithley2182A",
     "keysight33500": "keysight33500.Keysight33500B",
     "keysight34970": "keysight34970.Keysight34970A",
     "lakeshore336": "lakeshore336.LakeShore336",
     "remote-operator": "operator.RemoteOperator",
+    "tektronix": "tektronix.TektronixScope",
 }
 
 

@@ -1,0 +1,106 @@
+"""Keithley 2182A nanovoltmeter: single readings, and timed runs into its buffer."""
+
+import math
+from typing import Any, Literal
+
+from thermotwin.bench.clock import Clock
+from thermotwin.bench.driver import ScpiDriver
+from thermotwin.errors import BenchError, LinkError
+
+BUFFER_SIZE = 1024
+Input = Literal[1, 2, "ratio"]
+"""A channel, or channel 1 over channel 2."""
+
+_OVERFLOW = 9e37
+_OVERHEAD = 0.05  # s, allowed for each conversion besides its integration
+
+
+class Keithley2182A(ScpiDriver):
+    """An overflow reads as NaN."""
+
+    MODEL = "2182"
+
+    def __init__(self, resource: Any, clock: Clock) -> None:
+        super().__init__(resource, clock)
+        self._line_frequency = 50.0
+        self._cycles = 4.0
+        self._count, self._due = 0, 0.0
+
+    @property
+    def aperture(self) -> float:
+        """The time over which a reading integrates, in s."""
+        return self._cycles / self._line_frequency
+
+    def initialise(self) -> None:
+        # A filter would delay and mix the readings of a transient.
+        filters = "".join(f";:SENS:VOLT:CHAN{n}:{f} OFF" for n in (1, 2) for f in ("LPAS", "DFIL"))
+        self.send(f"*RST;*CLS;:INIT:CONT OFF;:SENS:FUNC 'VOLT';:TRIG:DEL 0{filters}")
+        self._line_frequency = self.number("SYST:LFR?")
+        self._set_cycles(4.0)  # not the default, so that a restart shows
+
+    def settings(self) -> dict[str, Any]:
+        return {"line_frequency": self._line_frequency}
+
+    def set_range(self, channel: int, volts: float | None) -> None:
+        """The range that holds so many volts; None lets the meter choose."""
+        self.send(
+            f"SENS:VOLT:CHAN{channel}:RANG" + (":AUTO ON" if volts is None else f" {volts:.4g}")
+        )
+
+    def read_one(self, source: Input) -> float:
+        self.send(f"{_select(source)};:SYST:AZER ON;:TRIG:SOUR IMM;:TRIG:COUN 1")
+        return _valid(self.number("READ?"))
+
+    def prepare_run(self, source: Input, count: int, period: float) -> float:
+        """Get ready for `count` readings, and return the period as the meter rounds it."""
+        period = round(period, 3)
+        room = period / (2 if source == "ratio" else 1) - _OVERHEAD
+        if not 2 <= count <= BUFFER_SIZE or room * self._line_frequency < 1:
+            raise BenchError(
+                f"{self.name} cannot take {count} readings {period:g} s apart; "
+                f"ask for at most {BUFFER_SIZE}, and a longer period"
+            )
+        self._set_cycles(min(math.floor(room * self._line_frequency + 1e-9), 5) * 1.0)
+        self.send(
+            f"{_select(source)};:SYST:AZER OFF;:TRIG:SOUR TIM;:TRIG:TIM {period:.3f}"
+            f";:TRIG:COUN {count};:TRAC:CLE;:TRAC:POIN {count};:TRAC:FEED SENS;:TRAC:FEED:CONT NEXT"
+        )
+        self._count, self._due = count, count * period
+        return period
+
+    def start_run(self) -> float:
+        """Returns the clock's time at which the first reading begins."""
+        self.write("INIT")
+        self._due += (now := self.clock.now())
+        return now
+
+    def finish_run(self) -> list[float]:
+        self.clock.sleep(self._due - self.clock.now())
+        for attempt in range(12):
+            state = self.query("TRAC:FEED:CONT?")
+            if state != "NEXT":
+                break
+            self.clock.sleep(0.05 * 2**attempt)
+        if not state.startswith("NEV"):
+            raise LinkError(f"{self.name} has not filled its buffer", "bus-timeout")
+        self.verify()
+        with self.patience(30):
+            return [_valid(reading) for reading in self.numbers("TRAC:DATA?", self._count)]
+
+    def verify(self) -> None:
+        cycles, _ = self.numbers("SENS:VOLT:NPLC?;:TRIG:DEL?", 2)
+        self.expect_settings(cycles == self._cycles)
+
+    def _set_cycles(self, cycles: float) -> None:
+        self._cycles = cycles
+        self.send(f"SENS:VOLT:NPLC {cycles:g}")
+
+
+def _select(source: Input) -> str:
+    if source == "ratio":
+        return "SENS:CHAN 1;:SENS:VOLT:RAT ON"
+    return f"SENS:VOLT:RAT OFF;:SENS:CHAN {source}"
+
+
+def _valid(reading: float) -> float:
+    return reading if abs(reading) < _OVERFLOW else math.nan
