@@ -1,5 +1,8 @@
 """The errors that thermotwin raises on purpose. Each message names the cause and the cure."""
 
+from collections.abc import Sequence
+from typing import Any
+
 
 class ThermotwinError(Exception):
     """Base of all of them."""
@@ -24,3 +27,8 @@ class LinkError(BenchError):
 
 class AnalysisError(ThermotwinError):
     """The data do not allow a result."""
+
+    def __init__(self, message: str, findings: Sequence[Any] = ()) -> None:
+        super().__init__(message)
+        self.findings = list(findings)
+        """What the analysis had noticed until then."""

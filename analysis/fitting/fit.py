@@ -1,0 +1,172 @@
+"""Fit the stages in turn, or forecast how well they would do."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Generic
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting.ledger import Ledger
+from thermotwin.analysis.fitting.residuals import Residuals
+from thermotwin.analysis.fitting.solver import StageSolver
+from thermotwin.analysis.fitting.stage import Derived, S, Stage, Unknowns
+from thermotwin.analysis.fitting.variables import State, Variable, scaled
+from thermotwin.analysis.result import Estimate
+from thermotwin.errors import InputError
+from thermotwin.physics.arrays import Array, Floats
+from thermotwin.physics.parameters import find, parameters
+
+
+def fit(section: S, stages: Sequence[Stage[S]]) -> "Fit[S]":
+    """Fit, starting from the values in `section`.
+
+    Its declared tolerances are carried to the results, except those of free parameters.
+    """
+    return Fit(section, stages, optimise=True)
+
+
+def forecast(section: S, stages: Sequence[Stage[S]]) -> "Fit[S]":
+    """The uncertainties that a fit would reach if `section` were the truth."""
+    return Fit(section, stages, optimise=False)
+
+
+class Fit(Generic[S]):
+    """Best values with their correlated errors, and the residuals of each stage by its name."""
+
+    def __init__(self, section: S, stages: Sequence[Stage[S]], *, optimise: bool) -> None:
+        known = parameters(section)
+        try:
+            free = {name: find(known, name) for stage in stages for name in stage.free}
+        except ValueError as error:
+            raise InputError(f"fit.free: {error}") from None
+        self.residuals: dict[str, Residuals] = {}
+        self._stages = stages
+        self._stalled: list[str] = []
+        self._ledger = Ledger()
+        self._variables: dict[str, Variable] = {}
+        self._fitted: list[str] = []
+        values = {name: parameter.value for name, parameter in known.items()}
+        values |= {name: u.start for stage in stages for name, u in stage.unknowns.items()}
+        self._state = State(section, values)
+        for name, parameter in known.items():
+            if parameter.tolerance and parameter not in free.values():
+                self._ledger.enter_tolerance(name, parameter.tolerance)
+                kind = parameter.quantity
+                scale = max(abs(parameter.value), parameter.tolerance)
+                self._variables[name] = Variable(
+                    name, kind.unit, kind.low, kind.high, scale, parameter.path
+                )
+        for stage in stages:
+            names = dict.fromkeys(name.removesuffix(".value") for name in stage.free)
+            items = {name: known[name] for name in names} | dict(stage.unknowns)
+            self._add(stage, [Variable.of(*item) for item in items.items()], optimise)
+
+    @property
+    def section(self) -> S:
+        """The description at the best values."""
+        return self._state.section
+
+    @property
+    def values(self) -> Unknowns:
+        """Every parameter and unknown by name."""
+        return self._state.values
+
+    def estimates(self, derived: Mapping[str, Derived] | None = None) -> dict[str, Estimate]:
+        """Of all that was fitted, and of what is derived from it."""
+        found = {
+            name: self._ledger.estimate(self.values[name], self._variables[name].unit, {name: 1.0})
+            for name in self._fitted
+        }
+        return found | {name: self.derive(item) for name, item in (derived or {}).items()}
+
+    def derive(self, derived: Derived) -> Estimate:
+        value, slopes = self._slopes(lambda section, _: np.array(derived.value(section)))
+        by_name = {name: float(slope) for name, slope in slopes.items()}
+        return self._ledger.estimate(float(value), derived.unit, by_name)
+
+    def shifts(self, function: Callable[[S, Unknowns], Array]) -> Array:
+        """A row for each independent error: how far one standard deviation moves `function`."""
+        _, slopes = self._slopes(function)
+        return np.asarray(self._ledger.matrix(list(slopes)).T @ np.array(list(slopes.values())))
+
+    def covariance(self, names: Sequence[str]) -> Floats:
+        rows = self._ledger.matrix(names)
+        return rows @ rows.T
+
+    def findings(self, headline: Sequence[str] | None = None) -> list[Finding]:
+        """Doubts about the fit. A parameter outside `headline` raises no more than an info."""
+        found = [
+            Finding(
+                "not-converged",
+                "warning",
+                f"The fit of the {name} was still moving when it stopped, so its values may be "
+                "far from the best. Give better starting values, or free fewer parameters.",
+            )
+            for name in self._stalled
+        ]
+        for stage in self._stages:
+            found += _misfit(stage, self.residuals[stage.name])
+        for name, estimate in self.estimates().items():
+            main = name in headline if headline else self._variables[name].path is not None
+            found += self._doubts(self._variables[name], estimate, main)
+        return found
+
+    def _add(self, stage: Stage[S], free: list[Variable], optimise: bool) -> None:
+        held = [v for v in self._variables.values() if v.name not in {f.name for f in free}]
+        solver = StageSolver(stage, self._state, free, held, self._ledger)
+        solver.free = [scaled(variable, self._state, solver.predict) for variable in free]
+        residuals = solver.solve() if optimise else solver.linearise(solver.noise)
+        solver.book(residuals)
+        self._state, self.residuals[stage.name] = solver.state, residuals
+        self._variables |= {variable.name: variable for variable in solver.free}
+        self._fitted += [variable.name for variable in free]
+        self._stalled += [] if solver.converged else [stage.name]
+
+    def _slopes(self, function: Callable[[S, Unknowns], Array]) -> tuple[Array, dict[str, Array]]:
+        def at(state: State[S]) -> Array:
+            return function(state.section, state.values)
+
+        here = at(self._state)
+        return here, {
+            name: self._state.slope(variable, at, here) / variable.per_step(self.values[name])
+            for name, variable in self._variables.items()
+        }
+
+    def _doubts(self, variable: Variable, estimate: Estimate, main: bool) -> list[Finding]:
+        name, value = variable.name, estimate.value
+        room = min(abs(variable.steps_to(value, end)) for end in (variable.low, variable.high))
+        if room < 1e-4:
+            code, seen = "at-bound", f"{name} ended at the edge of its allowed range"
+            cure = "The model may not suit the data; fix the parameter, or choose another model."
+        elif estimate.uncertainty > 0.5 * max(abs(value), variable.scale or 0.0):
+            code, seen = "not-determined", f"The data hardly determine {name}"
+            others = [other for other in self._fitted if other != name]
+            covariance = self.covariance([name, *others])
+            ties = np.abs(covariance[0] / np.sqrt(covariance[0, 0] * np.diag(covariance)))[1:]
+            if others and ties.max() > 0.9:
+                seen += f", which trades off against {others[int(ties.argmax())]}"
+            cure = "Fix it at a known value, or widen the range of the measurement."
+        else:
+            return []
+        message = f"{seen}, so its value and uncertainty are not to be trusted. {cure}"
+        return [Finding(code, "warning" if main else "info", message)]
+
+
+def _misfit(stage: Stage[S], residuals: Residuals) -> list[Finding]:
+    noise = np.broadcast_to(stage.noise, residuals.sigma.shape)
+    ratio = float(np.median(residuals.sigma / noise)) if np.all(noise > 0) else 1.0
+    if residuals.structure < 4.5 and ratio < 4:
+        return []
+    allowed = np.hypot(stage.negligible, noise)
+    if np.any(stage.negligible) and np.median(residuals.sigma / allowed) < 1.2:
+        return []
+    left = np.linalg.norm(residuals.unexplained * residuals.sigma)
+    seen = f"The residuals of the {stage.name} are {left / np.linalg.norm(residuals.observed):.2%}"
+    seen += " of the signal" + (f", {ratio:.1f} times the noise" if ratio > 1.5 else "")
+    seen += ", and are not random" if residuals.structure >= 4.5 else ""
+    message = (
+        f"{seen}: the model does not describe the data fully. The uncertainties have been widened, "
+        "but every value from this fit may be biased by more. Look at the residuals, and check "
+        "the dimensions, the fixed parameters and the range fitted."
+    )
+    return [Finding("misfit", "warning", message)]

@@ -1,0 +1,109 @@
+"""What is left after a fit: its size, its structure, and what would explain it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from thermotwin.physics.arrays import Array, Floats
+
+
+def flat(values: Array) -> Floats:
+    """Along the last axis, each complex number as its real and then its imaginary part."""
+    if np.iscomplexobj(values):
+        return np.ascontiguousarray(values, complex).view(float)
+    return np.asarray(values, float)
+
+
+@dataclass(frozen=True)
+class Signature:
+    """How far a pattern is present in the residuals."""
+
+    size: float
+    """As a multiple of the pattern."""
+    uncertainty: float
+    share: float
+    """Of the residuals' variance that it explains."""
+
+    @property
+    def significance(self) -> float:
+        return abs(self.size) / self.uncertainty
+
+
+@dataclass(frozen=True)
+class Residuals:
+    observed: Array
+    predicted: Array
+    sigma: Floats
+    """Of each point: its noise, and the excess scatter."""
+    excess: float
+    """Scatter beyond the noise, as a multiple of the stage's `scatter`."""
+    free_slopes: Floats
+    """The flattened prediction's slope along each free variable, in rows."""
+    shared_errors: Floats
+    """Its shift for one standard deviation of each error that the points share, in rows."""
+
+    @property
+    def values(self) -> Array:
+        return np.asarray(self.observed - self.predicted)
+
+    @property
+    def parts(self) -> int:
+        return 2 if np.iscomplexobj(self.observed) else 1
+
+    @property
+    def freedom(self) -> int:
+        return self.parts * self.observed.size - len(self.free_slopes)
+
+    @cached_property
+    def unexplained(self) -> Array:
+        """Residuals over sigma, less what the shared errors can account for."""
+        return self._project(self.values)[: self.sigma.size * self.parts].view(self.observed.dtype)
+
+    @property
+    def chi_square(self) -> float:
+        return float(np.sum(self._project(self.values) ** 2))
+
+    @cached_property
+    def serial_correlation(self) -> float:
+        """Between neighbours; zero for noise, one for a smooth misfit."""
+        left = self.unexplained
+        return float(np.vdot(left[1:], left[:-1]).real / (np.vdot(left, left).real + 1e-300))
+
+    @property
+    def structure(self) -> float:
+        """The serial correlation in standard deviations of that of noise."""
+        return self.serial_correlation * math.sqrt(max(self.freedom, 0))
+
+    @property
+    def widening(self) -> float:
+        """Correlated residuals hold fewer independent points than they seem to."""
+        if self.structure < 3:
+            return 1.0
+        rho = self.serial_correlation
+        return math.sqrt(min((1 + rho) / max(1 - rho, 1e-9), self.freedom))
+
+    def signature(self, pattern: Array) -> Signature:
+        """Fit a pattern to the residuals, letting the parameters follow."""
+        shape = self._project(np.asarray(pattern, self.observed.dtype))
+        left = self._project(self.values)
+        weight = max(float(shape @ shape), 1e-300)
+        size = float(shape @ left) / weight
+        share = size**2 * weight / max(float(left @ left), 1e-300)
+        return Signature(size, 1 / math.sqrt(weight), share)
+
+    @cached_property
+    def _basis(self) -> Floats:
+        """Of what the parameters can do. Each shared error brings one row, for its prior."""
+        free, shared = len(self.free_slopes), len(self.shared_errors)
+        columns = np.vstack([self.free_slopes, self.shared_errors]).T
+        priors = np.hstack([np.zeros((shared, free)), np.eye(shared)])
+        matrix = np.vstack([columns / np.repeat(self.sigma, self.parts)[:, None], priors])
+        lengths = np.linalg.norm(matrix, axis=0)
+        vectors, sizes, _ = np.linalg.svd(matrix[:, lengths > 0] / lengths[lengths > 0], False)
+        return np.asarray(vectors[:, sizes > 1e-9])
+
+    def _project(self, values: Array) -> Floats:
+        padded = np.concatenate([flat(values / self.sigma), np.zeros(len(self.shared_errors))])
+        return np.asarray(padded - self._basis @ (self._basis.T @ padded))

@@ -1,0 +1,176 @@
+"""Weighted least squares for one stage, and the errors that its result takes on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Generic
+
+import numpy as np
+from scipy.optimize import brentq
+
+from thermotwin.analysis.fitting.ledger import NOISE, Ledger
+from thermotwin.analysis.fitting.residuals import Residuals, flat
+from thermotwin.analysis.fitting.stage import S, Stage
+from thermotwin.analysis.fitting.variables import State, Variable
+from thermotwin.errors import AnalysisError
+from thermotwin.physics.arrays import Array, Floats
+
+_MOST_ITERATIONS = 100
+_FIRST_STRIDE = 0.5
+_WIDEST = 1e3  # steps; the uncertainty given to what the data do not determine
+
+
+class StageSolver(Generic[S]):
+    """`held` are the variables that the ledger has already: tolerances and earlier results."""
+
+    def __init__(
+        self,
+        stage: Stage[S],
+        state: State[S],
+        free: Sequence[Variable],
+        held: Sequence[Variable],
+        ledger: Ledger,
+    ) -> None:
+        self.stage, self.state, self.free, self.held = stage, state, free, held
+        self.ledger = ledger
+        self.converged = True
+        data = self.predict(state) if stage.observed is None else stage.observed
+        self.observed: Array = np.asarray(data, complex if np.iscomplexobj(data) else float)
+        self.parts = 2 if np.iscomplexobj(data) else 1
+        size = self.observed.size
+        self.noise = np.broadcast_to(stage.noise, size).astype(float)
+        self.noise_known = bool(np.all(self.noise > 0))
+        default = self.noise if self.noise_known else np.ones(size)
+        self.scatter = default if stage.scatter is None else np.abs(stage.scatter)
+        self.influences = {
+            label: flat(np.atleast_2d(rows).astype(self.observed.dtype))
+            for label, rows in stage.influences.items()
+        }
+        self.shared = np.vstack([np.zeros((0, size * self.parts)), *self.influences.values()])
+        if size * self.parts < max(len(free), 1) + (not self.noise_known):
+            raise AnalysisError(
+                f"the {stage.name} has {size} points, too few for {len(free)} parameters; "
+                "measure more, or free fewer in [fit]"
+            )
+        if not np.all(np.isfinite(self.observed)):
+            raise AnalysisError(f"the {stage.name} has values that are not finite")
+
+    def predict(self, state: State[S]) -> Array:
+        with np.errstate(all="ignore"):
+            return np.asarray(self.stage.predict(state.section, state.values))
+
+    def solve(self) -> Residuals:
+        """Fit, estimate the excess scatter, and fit again while that changes the weights."""
+        size = float(np.linalg.norm(self.observed) / np.linalg.norm(self.scatter))
+        sigma = self.noise if self.noise_known else np.hypot(self.noise, 1e-3 * size * self.scatter)
+        for _ in range(3):
+            self._minimise(sigma)
+            residuals = self._with_excess(self.linearise(sigma), size)
+            change = np.log(residuals.sigma / sigma)
+            if np.ptp(change) < 0.2 and (not self.shared.size or abs(change[0]) < 0.2):
+                break
+            sigma = residuals.sigma
+        return residuals
+
+    def linearise(self, sigma: Floats) -> Residuals:
+        predicted = self.predict(self.state).astype(self.observed.dtype)
+        slopes = self._slopes(self.state, [*self.free, *self.held], predicted)
+        count, values = len(self.free), self.state.values
+        per_unit = slopes[count:] / np.reshape(
+            [v.per_step(values[v.name]) for v in self.held], (-1, 1)
+        )
+        self._inherited = self.ledger.matrix([v.name for v in self.held]).T @ per_unit
+        shared = np.vstack([self.shared, self._inherited])
+        return Residuals(self.observed, predicted, sigma, 0.0, slopes[:count], shared)
+
+    def book(self, residuals: Residuals) -> None:
+        """Enter the free variables in the ledger."""
+        if not self.free:
+            return
+        whiten = self._whitener(residuals.sigma)
+        left, sizes, right = np.linalg.svd(whiten(residuals.free_slopes).T, full_matrices=False)
+        units = np.array([[v.per_step(self.state.values[v.name])] for v in self.free])
+        inverse = units * right.T / (sizes**2 + _WIDEST**-2)
+        gain = (inverse * sizes) @ left.T  # from whitened data to parameters
+        from_noise = whiten(gain * np.repeat(residuals.sigma, self.parts))
+        noise = np.linalg.qr(from_noise.T, mode="r").T * residuals.widening
+        if not self.noise_known:  # Student's t, whose variance ends at two degrees of freedom
+            noise *= math.sqrt(max(residuals.freedom, 3) / (max(residuals.freedom, 3) - 2))
+        own = {
+            f"{NOISE} in the {self.stage.name}": noise,
+            **{label: gain @ whiten(rows).T for label, rows in self.influences.items()},
+            "not determined by the data": inverse / _WIDEST,
+        }
+        self.ledger.enter([v.name for v in self.free], -gain @ whiten(self._inherited).T, own)
+
+    def _slopes(self, state: State[S], variables: Sequence[Variable], here: Array) -> Floats:
+        rows = [flat(state.slope(variable, self.predict, here)) for variable in variables]
+        slopes = np.reshape(rows, (len(rows), here.size * self.parts))
+        if not np.all(np.isfinite(slopes)):
+            raise AnalysisError(f"the model of the {self.stage.name} fails near these values")
+        return slopes
+
+    def _whitener(self, sigma: Floats) -> Any:
+        """Makes flattened rows of errors independent and of unit variance, influences included."""
+        sigma = np.repeat(sigma, self.parts)
+        if not self.shared.size:
+            return lambda rows: rows / sigma
+        _, sizes, modes = np.linalg.svd(self.shared / sigma, full_matrices=False)
+        shrink = 1 - 1 / np.hypot(1, sizes)
+        return lambda rows: rows / sigma - ((rows / sigma) @ modes.T * shrink) @ modes
+
+    def _minimise(self, sigma: Floats) -> None:
+        if not self.free:
+            return
+        import lmfit
+
+        start, whiten = self.state, self._whitener(sigma)
+        steps = lmfit.Parameters()
+        for index, variable in enumerate(self.free):
+            value = start.values[variable.name]
+            low, high = (variable.steps_to(value, end) for end in (variable.low, variable.high))
+            # The optimiser's first stride is as long as its starting vector.
+            steps.add(f"x{index}", _FIRST_STRIDE, min=low + _FIRST_STRIDE, max=high + _FIRST_STRIDE)
+        last: dict[tuple[float, ...], tuple[State[S], Array]] = {}
+
+        def visit(steps: Any) -> tuple[State[S], Array]:
+            key = tuple(step.value - _FIRST_STRIDE for step in steps.values())
+            if key not in last:
+                moves = zip(self.free, key, strict=True)
+                state = start.with_values((v, v.moved(start.values[v.name], x)) for v, x in moves)
+                last.clear()
+                last[key] = state, self.predict(state).astype(self.observed.dtype)
+            return last[key]
+
+        def misfit(steps: Any) -> Any:
+            return whiten(flat(visit(steps)[1] - self.observed))
+
+        def jacobian(steps: Any) -> Any:
+            state, here = visit(steps)
+            return whiten(self._slopes(state, self.free, here)).T
+
+        if not np.all(np.isfinite(misfit(steps))):
+            raise AnalysisError(f"the model of the {self.stage.name} fails at its starting values")
+        minimiser = lmfit.Minimizer(misfit, steps, nan_policy="propagate", calc_covar=False)
+        with np.errstate(all="ignore"):
+            best = minimiser.least_squares(
+                jac=jacobian, ftol=1e-6, xtol=1e-9, gtol=None, max_nfev=_MOST_ITERATIONS
+            )
+        self.converged = bool(best.success)
+        self.state = visit(best.params)[0]
+
+    def _with_excess(self, residuals: Residuals, size: float) -> Residuals:
+        """Add the scatter that brings χ² down to the degrees of freedom."""
+
+        def trial(log_excess: float) -> Residuals:
+            sigma = np.hypot(self.noise, math.exp(log_excess) * self.scatter)
+            return replace(residuals, sigma=sigma, excess=math.exp(log_excess))
+
+        def surplus(log_excess: float) -> float:
+            return math.log(max(trial(log_excess).chi_square, 1e-300) / residuals.freedom)
+
+        least = math.log(1e-10 * size or 1e-300)
+        if residuals.freedom < 1 or surplus(least) <= 0:
+            return replace(trial(least), excess=0.0)
+        most = math.log(np.sum(np.abs(residuals.values / self.scatter)) + size)
+        return trial(brentq(surplus, least, most, xtol=0.01))

@@ -1,0 +1,1 @@
+"""Self-contained HTML reports. `blocks` describes their parts without loading any plotting."""

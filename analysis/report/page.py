@@ -1,0 +1,48 @@
+"""Put blocks and findings on one HTML page that needs no other file."""
+
+import base64
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import jinja2
+
+from thermotwin.analysis.export import write_text
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.report.blocks import Block, Figure, Picture
+from thermotwin.analysis.report.plotting import svg
+
+_ORDER = ("error", "warning", "info")
+
+
+def write_page(
+    path: Path,
+    title: str,
+    subtitle: str,
+    blocks: Sequence[Block],
+    findings: Sequence[Finding] | None = None,
+    refresh_seconds: int | None = None,
+) -> None:
+    """Findings follow the first block. Each figure is also saved in figures/ beside the page."""
+    images = {}
+    for index, block in enumerate(blocks):
+        if isinstance(block, Figure | Picture):
+            drawing = svg(block)
+            images[index] = base64.b64encode(drawing.encode()).decode()
+            name = re.sub(r"[^a-z0-9]+", "-", block.title.lower()).strip("-")[:60]
+            (path.parent / "figures").mkdir(exist_ok=True)
+            write_text(path.parent / "figures" / f"{name or index}.svg", drawing)
+    template = jinja2.Template(
+        Path(__file__).with_name("page.html").read_text(encoding="utf-8"), autoescape=True
+    )
+    if findings is not None:
+        findings = sorted(findings, key=lambda finding: _ORDER.index(finding.severity))
+    page = template.render(
+        title=title,
+        subtitle=subtitle,
+        blocks=blocks,
+        images=images,
+        findings=findings,
+        refresh=refresh_seconds,
+    )
+    write_text(path, page)

@@ -1,0 +1,86 @@
+"""The parts that the report of every method has: results, budget, truth against result."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from thermotwin.analysis.report.blocks import Block, Listing, Note, Picture
+from thermotwin.analysis.result import Estimate, Result
+
+_BUDGET_LINES = 5
+
+
+def result_blocks(result: Result) -> list[Block]:
+    if not result.parameters:
+        return [Note("Result", "The data allow no result."), *result.exhibits()]
+    headline = list(result.headline or result.parameters)
+    others = [name for name in result.parameters if name not in headline]
+    caption = "Combined standard uncertainties: noise, calibration and the declared tolerances."
+    blocks = [_listing(result, "Result", caption, headline), *result.exhibits()]
+    if others:
+        blocks.append(_listing(result, "Other parameters", "", others))
+    blocks.append(_budget(result, headline))
+    truth = result.truth or {}
+    pulls = {
+        name: (estimate.value - truth[name]) / estimate.uncertainty
+        for name, estimate in result.parameters.items()
+        if name in truth and estimate.uncertainty > 0
+    }
+    if pulls:
+        caption = (
+            "The analysis never sees the truth. The bands are one and two standard uncertainties. "
+            "A tolerance that the twin does not use up widens the band without moving the point."
+        )
+        size = 6.0, 0.8 + 0.22 * len(pulls)
+        blocks.append(Picture("Truth against result", caption, partial(_draw_pulls, pulls), size))
+    return blocks
+
+
+def _listing(result: Result, title: str, caption: str, names: Sequence[str]) -> Listing:
+    header = ["Parameter", "Value", "Relative uncertainty"]
+    rows = [[name, _value(result.parameters[name]), _relative(result, name)] for name in names]
+    if result.truth:
+        header.append("Truth")
+        for row, name in zip(rows, names, strict=True):
+            row.append(f"{result.truth[name]:.5g}" if name in result.truth else "")
+    return Listing(title, caption, header, rows)
+
+
+def _value(estimate: Estimate) -> str:
+    if not estimate.interval:
+        return str(estimate)
+    low, high = ("open" if end is None else f"{end:.3g}" for end in estimate.interval)
+    return f"{estimate}; 95 % interval {low} to {high}"
+
+
+def _relative(result: Result, name: str, part: float | None = None) -> str:
+    estimate = result.parameters[name]
+    part = estimate.uncertainty if part is None else part
+    if not estimate.value or part > abs(estimate.value):
+        return "over 100 %"
+    return f"{float(f'{100 * part / abs(estimate.value):.2g}'):g} %"
+
+
+def _budget(result: Result, names: Sequence[str]) -> Listing:
+    rows = []
+    for name in names:
+        estimate = result.parameters[name]
+        for rank, (source, part) in enumerate(list(estimate.budget.items())[:_BUDGET_LINES]):
+            share = (part / estimate.uncertainty) ** 2
+            if share >= 0.005:
+                first = "" if rank else name
+                rows.append([first, source, _relative(result, name, part), f"{100 * share:.0f} %"])
+    header = ["Parameter", "Source", "Relative size", "Share of variance"]
+    caption = "The largest sources of uncertainty. budget.csv lists all."
+    return Listing("Uncertainty budget", caption, header, rows)
+
+
+def _draw_pulls(pulls: dict[str, float], canvas: Any) -> None:
+    axes = canvas.add_subplot()
+    for width in (1, 2):
+        axes.axvspan(-width, width, color="#0072b2", alpha=0.1, linewidth=0)
+    axes.plot(list(pulls.values()), range(len(pulls)), "o", color="black", markersize=4)
+    reach = max(3.0, 1.1 * max(map(abs, pulls.values())))
+    axes.set_yticks(range(len(pulls)), list(pulls))
+    axes.set(xlim=(-reach, reach), ylim=(len(pulls) - 0.4, -0.6))
+    axes.set_xlabel("(result − truth) / uncertainty")

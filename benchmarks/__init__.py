@@ -1,0 +1,1 @@
+"""Every measured figure of the docs, each beside its baseline from the same run."""

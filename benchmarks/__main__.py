@@ -1,0 +1,30 @@
+"""python -m benchmarks [NAME …] [--full] prints the figures as Markdown tables."""
+
+import argparse
+import os
+from importlib import import_module
+
+# The module, and the heading of its table.
+TOPICS: dict[str, str] = {
+    # "planar": "Planar 3ω",
+}
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(TOPICS))
+    parser.add_argument("--full", action="store_true", help="add the long studies")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(TOPICS):
+        parser.error(f"no benchmark is called {', '.join(unknown)}")
+    for name in arguments.names or TOPICS:
+        print(
+            f"\n## {TOPICS[name]}\n\n| Figure | Measured | Baseline | Target |\n|---|---|---|---|"
+        )
+        for figure in import_module(f"benchmarks.{name}").figures(arguments.full):
+            print("|", " | ".join(vars(figure).values()), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

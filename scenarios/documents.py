@@ -1,0 +1,131 @@
+"""TOML files as plain data: read one, change an entry, and check it against a schema."""
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from thermotwin.analysis.text import read_text
+from thermotwin.errors import InputError
+from thermotwin.physics.materials import material
+from thermotwin.physics.schema import FROM_FILE, Section
+
+MAX_DOCUMENT_BYTES = 1 << 20
+_MOST_PROBLEMS = 8
+
+S = TypeVar("S", bound=Section)
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_DOCUMENT_BYTES)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = ""
+        if any(quote in text for quote in "“”‘’"):
+            hint = '; replace any typographic quotes by plain ones (")'
+        elif "Expected newline" in str(error):
+            hint = '; a quantity needs quotes, as in width = "3 mm", and a number a decimal point'
+        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+
+
+def check_format(data: Mapping[str, Any], name: str, current: int) -> None:
+    found = data.get("format")
+    if type(found) is int and found > current:
+        raise InputError(
+            f"{name} has format {found}, and this version reads format {current}; "
+            "upgrade thermotwin"
+        )
+    if type(found) is not int or found < 1:
+        raise InputError(f"{name}: format: start the file with the line format = {current}")
+
+
+def validate(kind: type[S], data: Mapping[str, Any], name: str) -> S:
+    """The data as a `kind`, or an InputError that names the file, each field and the cure."""
+    try:
+        return kind.model_validate(data, context=FROM_FILE)
+    except ValidationError as error:
+        problems = [_describe(problem, data) for problem in error.errors()[:_MOST_PROBLEMS]]
+        raise InputError("\n".join(f"{name}: {problem}" for problem in problems)) from None
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line: TOML if it is that, and else text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()
+
+
+def changed(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy with entries replaced. A path may start with a layer's name, and index a list."""
+    result = copy.deepcopy(dict(data))
+    for path, value in overrides.items():
+        *steps, last = path.split(".")
+        node: Any = result
+        try:
+            for step in steps:
+                node = _enter(node, step)
+            if isinstance(node, list):
+                node[int(last)] = value
+                continue
+            _expand_material(node, last)
+            if isinstance(node.get(last), dict) and "value" in node[last] and _is_single(value):
+                node, last = node[last], "value"
+            node[last] = value
+        except (AttributeError, LookupError, TypeError, ValueError):
+            raise InputError(
+                f'cannot set "{path}": the scenario has no such table or item'
+            ) from None
+    return result
+
+
+def _is_single(value: Any) -> bool:
+    return not isinstance(value, dict | list)
+
+
+def _enter(node: Any, step: str) -> Any:
+    if isinstance(node, list):
+        return _named(node, step) or node[int(step)]
+    _expand_material(node, step)
+    if step not in node:
+        for items in node.values():
+            if isinstance(items, list) and (layer := _named(items, step)):
+                return layer
+    return node.setdefault(step, {})
+
+
+def _named(items: list[Any], name: str) -> dict[str, Any] | None:
+    tables = (item for item in items if isinstance(item, dict))
+    return next((item for item in tables if item.get("name", item.get("material")) == name), None)
+
+
+def _expand_material(node: dict[str, Any], key: str) -> None:
+    """Write out a property that comes from the material table, so that a part can be changed."""
+    if key not in node and isinstance(node.get("material"), str):
+        entry = material(node["material"])
+        if key in entry:
+            node[key] = copy.deepcopy(entry[key].value)
+
+
+def _describe(problem: Any, data: Any) -> str:
+    field = ""
+    for step in problem["loc"]:
+        try:
+            data = data[step]
+        except (LookupError, TypeError):
+            data = None
+        if isinstance(step, int):
+            name = data.get("name") if isinstance(data, dict) else None
+            field += f"[{name or step}]"
+        else:
+            field += f".{step}"
+    message = problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "missing":
+        message = "this entry is missing; add it"
+    elif problem["type"] in ("tuple_type", "model_type"):
+        message = "expected a list" if problem["type"] == "tuple_type" else "expected a table"
+    return f"{field[1:]}: {message}" if field else str(message)

@@ -1,0 +1,26 @@
+"""The methods by name, each loaded when it is first asked for, and the bundled scenarios."""
+
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from thermotwin.scenarios.method import Method
+
+METHODS: dict[str, str] = {
+    # name: "module:class"
+}
+
+_BUNDLED = Path(__file__).with_name("bundled")
+
+
+@cache
+def method(name: str) -> "Method[Any]":
+    module, _, kind = METHODS[name].partition(":")
+    found: Method[Any] = getattr(import_module(module), kind)()
+    return found
+
+
+def bundled() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_BUNDLED.glob("*.toml"), key=lambda p: p.stem)}

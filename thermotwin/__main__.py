@@ -1,0 +1,3 @@
+from thermotwin.cli import main
+
+main()

@@ -1,0 +1,56 @@
+"""`list` and `new`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, echo
+
+from thermotwin.commands import console, options
+from thermotwin.errors import InputError
+
+
+def show(as_json: options.Json = False) -> None:
+    """Name the bundled scenarios and the faults."""
+    from thermotwin.scenarios import registry
+    from thermotwin.scenarios.documents import read_document
+    from thermotwin.twin.visa import LINK_FAULTS
+
+    documents = {name: read_document(path) for name, path in registry.bundled().items()}
+    scenarios = {n: {"method": d["method"], "title": d["title"]} for n, d in documents.items()}
+    faults = {name: dict(registry.method(name).faults) for name in registry.METHODS}
+    if as_json:
+        every = {method: own | LINK_FAULTS for method, own in faults.items()}
+        console.print_json({"scenarios": scenarios, "faults": every})
+        return
+    echo("Scenarios")
+    console.print_rows([["", name, *entry.values()] for name, entry in scenarios.items()])
+    for method, own in (faults | {"every method": LINK_FAULTS}).items():
+        echo(f"\nFaults of {method}, at severity 1")
+        console.print_rows([["", *item] for item in own.items()])
+
+
+def new(
+    name: Annotated[str, Argument(help="A bundled scenario.")],
+    output: Annotated[
+        Path | None, Option("-o", "--output", help="File or folder to write to.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Copy a bundled scenario, to edit."""
+    from thermotwin.physics.schema import suggestion
+    from thermotwin.scenarios import registry
+
+    bundled = registry.bundled()
+    if name not in bundled:
+        raise InputError(f'no bundled scenario is called "{name}"; {suggestion(name, bundled)}')
+    path = output or Path()
+    if path.suffix != ".toml":
+        path = path / f"{name}.toml"
+    if path.exists():
+        raise InputError(f"{path} exists already; name another file with -o")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(bundled[name].read_bytes())
+    if as_json:
+        console.print_json({"path": str(path)})
+    else:
+        echo(f"Wrote {path}")

@@ -1,0 +1,80 @@
+"""What commands print. Progress goes to standard error, results to standard output."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any
+
+from typer import echo
+
+if TYPE_CHECKING:
+    from thermotwin.analysis.findings import Finding
+    from thermotwin.analysis.result import Result
+
+
+def print_json(content: Any) -> None:
+    from thermotwin.analysis.export import to_json_text
+
+    echo(to_json_text(content))
+
+
+def print_rows(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        echo("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_findings(findings: Sequence["Finding"]) -> None:
+    width = min(shutil.get_terminal_size().columns, 100)
+    for finding in findings:
+        text = f"{finding.severity}: {finding.code}: {finding.message}"
+        echo(textwrap.fill(text, width, subsequent_indent="  "))
+
+
+def print_result(result: "Result", as_json: bool) -> None:
+    if as_json:
+        print_json(result.to_json())
+        return
+    truth = result.truth or {}
+    print_rows(
+        [
+            [
+                name,
+                str(result.parameters[name]),
+                f"truth {truth[name]:.5g}" if name in truth else "",
+            ]
+            for name in result.headline or result.parameters
+        ]
+    )
+    print_findings(result.findings)
+    if result.folder:
+        echo(f"Report: {result.folder / 'report.html'}")
+
+
+def lab_time_left(done: float, total: float) -> str:
+    return f"{timedelta(seconds=round(total - done))} of lab time left"
+
+
+@contextmanager
+def progress_bar(
+    remaining: Callable[[float, float], str] = lab_time_left,
+) -> Iterator[Callable[[float, float, str], None] | None]:
+    """A bar on the terminal; nothing when standard error is not one."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    columns = BarColumn(24), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("")
+
+        def update(done: float, total: float, step: str) -> None:
+            text = f"{remaining(done, total)} · {step}"
+            bar.update(task, completed=done, total=total, description=text)
+
+        yield update

@@ -1,0 +1,68 @@
+"""`model` and `fit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, echo
+
+from thermotwin.commands import console, options
+from thermotwin.errors import InputError
+
+
+def model(
+    scenario: options.Scenario,
+    heating_frequency: Annotated[
+        str | None, Option(metavar="A,B,…", help="In Hz: twice the drive frequency.")
+    ] = None,
+    time: Annotated[str | None, Option(metavar="A,B,…", help="In s after a step.")] = None,
+    delay: Annotated[str | None, Option(metavar="A,B,…", help="In s after a pulse.")] = None,
+    temperature: Annotated[
+        float | None, Option(help="In K, for properties that depend on it.")
+    ] = None,
+    solver: Annotated[str | None, Option(help="analytic or fem.")] = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Print the forward model as CSV, in SI units."""
+    from thermotwin.scenarios import modelling
+
+    columns = modelling.model(
+        scenario,
+        heating_frequency=_numbers("--heating-frequency", heating_frequency),
+        time=_numbers("--time", time),
+        delay=_numbers("--delay", delay),
+        temperature=temperature,
+        solver=solver,
+        overrides=options.overrides(settings),
+    )
+    if as_json:
+        console.print_json(columns)
+        return
+    units = modelling.UNITS
+    echo(",".join(f"{name} [{units[name]}]" if name in units else name for name in columns))
+    for row in zip(*columns.values(), strict=True):
+        echo(",".join(f"{value:.10g}" for value in row))
+
+
+def fit(
+    scenario: options.Scenario,
+    table: Annotated[Path, Argument(help="Your measurements: text, xlsx or MATLAB.")],
+    settings: options.Settings = None,
+    output: options.Output = None,
+    as_json: options.Json = False,
+) -> None:
+    """Analyse your own file."""
+    from thermotwin.scenarios import modelling
+
+    folder = options.output_folder(output, scenario, "fit")
+    result = modelling.fit(scenario, table, overrides=options.overrides(settings), output=folder)
+    console.print_result(result, as_json)
+
+
+def _numbers(option: str, text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    try:
+        return [float(part) for part in text.strip(", ").split(",")]
+    except ValueError:
+        raise InputError(f"{option}: give SI numbers between commas, as in 0.1,1,10") from None
