@@ -70,7 +70,7 @@ def side_admittance(
     """
     y: Array = np.zeros((s.size, k.size), complex)
     for index, layer in enumerate(reversed(layers)):
-        across, along, storage = _coefficients(layer, s, temperature)
+        across, along, storage = layer_coefficients(layer, s, temperature)
         g = np.sqrt(along * across * k**2 + storage * across)
         if layer.thickness is None:
             y = g
@@ -88,7 +88,7 @@ def side_admittance(
 
 def longest_wave(layers: Sequence[Layer], s: Complexes, temperature: Temperatures | None) -> float:
     """The smallest lateral thermal wavenumber in any layer at any of the s."""
-    coefficients = (_coefficients(layer, s, temperature) for layer in layers)
+    coefficients = (layer_coefficients(layer, s, temperature) for layer in layers)
     return math.sqrt(min(np.abs(storage / along).min() for _, along, storage in coefficients))
 
 
@@ -102,7 +102,7 @@ def _impedance(sample: LayeredSample, s: Complexes, temperature: Floats | None) 
     return np.asarray(per_area / sample.source.heated_area)
 
 
-def _coefficients(
+def layer_coefficients(
     layer: Layer, s: Complexes, temperature: Temperatures | None
 ) -> tuple[Array, Array, Array]:
     """κ across, κ along and s·c, as columns."""

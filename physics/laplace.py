@@ -13,6 +13,19 @@ _STEP = 0.17
 _BLOCK = 4096
 
 
+def contour(earliest: float, latest: float) -> tuple[Complexes, Complexes]:
+    """Nodes and weights with which Re Σ w Z(s) exp(st) is the impulse response between two times.
+
+    The nodes lie on the upper half of a hyperbola round the negative real axis.
+    """
+    size = 1.5 / latest
+    reach = math.acosh(1 / math.sin(_OPENING) * (1 + 26 / (size * earliest)))
+    angle = 1j * np.arange(0, reach + _STEP, _STEP) - _OPENING
+    weights = _STEP / math.pi * size * np.cos(angle)
+    weights[0] /= 2
+    return size * (1 + np.sin(angle)), np.asarray(weights, complex)
+
+
 def step_from_transfer(transfer: Callable[[Complexes], Array], time: ArrayLike) -> Floats:
     """The response to a unit step at time zero, and zero before it.
 
@@ -24,12 +37,8 @@ def step_from_transfer(transfer: Callable[[Complexes], Array], time: ArrayLike) 
     after = time[time > 0]
     if not after.size:
         return result
-    size = 1.5 / after.max()
-    reach = math.acosh(1 / math.sin(_OPENING) * (1 + 26 / (size * after.min())))
-    angle = 1j * np.arange(0, reach + _STEP, _STEP) - _OPENING
-    s = size * (1 + np.sin(angle))
-    weights = _STEP / math.pi * size * np.cos(angle) * transfer(s) / s
-    weights[0] /= 2
+    s, weights = contour(after.min(), after.max())
+    weights = weights * transfer(s) / s
     blocks = np.array_split(after, 1 + after.size // _BLOCK)
     result[time > 0] = np.concatenate([(np.exp(np.outer(t, s)) @ weights).real for t in blocks])
     return result

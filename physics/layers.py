@@ -30,6 +30,9 @@ class Layer(Section):
     """Leave it out for a half-space."""
     contact_resistance: Annotated[float, Quantity("m^2*K/W", 0, 1e3)] = 0.0
     """On the side that faces the source."""
+    absorption_length: Length | None = None
+    """Where light is the source: the depth over which it fades by 1/e in this layer below.
+    Without it, the layer absorbs all that reaches it at its face."""
     back: Literal["isothermal", "adiabatic"] | None = None
     """The far face of a last layer; by default isothermal below and adiabatic above."""
 

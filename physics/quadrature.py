@@ -17,6 +17,7 @@ from thermotwin.physics.sources import Source
 _STEP = 0.2
 _LOG_X = np.arange(-150, 151) * _STEP
 _FIRST, _LAST = 45, 210  # x from 1e-9 to 1e5; the weight beyond an end joins that end
+_NEGLIGIBLE = 1e-12  # a Gaussian spot has no such weight past x = 100
 _FLAT_BELOW = 0.005  # below this fraction of the thermal wavenumber, G no longer changes
 _OMEGA_STEP = math.tau / 80
 _OMEGA = np.arange(0.5, 340) * _OMEGA_STEP
@@ -37,10 +38,11 @@ def _truncated(
     shape: type[Source], proportions: tuple[float, ...], first: int
 ) -> tuple[Floats, Floats]:
     every = _weights(shape, proportions)
-    weights = every[first : _LAST + 1].copy()
+    last = min(_LAST, np.flatnonzero(np.abs(every) > _NEGLIGIBLE)[-1])
+    weights = every[first : last + 1].copy()
     weights[0] += every[:first].sum()
-    weights[-1] += every[_LAST + 1 :].sum()
-    return np.exp(_LOG_X[first : _LAST + 1]), weights
+    weights[-1] += every[last + 1 :].sum()
+    return np.exp(_LOG_X[first : last + 1]), weights
 
 
 @lru_cache(maxsize=256)
