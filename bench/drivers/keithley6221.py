@@ -1,0 +1,55 @@
+"""Keithley 6221: a direct current, or a sine wave with a reference pulse on trigger line 3."""
+
+import math
+
+from thermotwin.bench.driver import ScpiDriver
+
+_COMPLIANCE = 8  # its bit in the measurement register
+
+
+class Keithley6221(ScpiDriver):
+    MODEL = "6221"
+    _on, _compliance = False, 10.0
+
+    def initialise(self) -> None:
+        self.send("SOUR:WAVE:ABOR;*RST;*CLS")
+        self._on, self._compliance = False, 10.0
+
+    def set_compliance(self, volts: float) -> None:
+        self._compliance = round(volts, 2)
+        self.send(f"SOUR:CURR:COMP {self._compliance:.2f}")
+
+    def set_range(self, amperes: float) -> None:
+        """Fix the smallest range that holds this current, so that no step changes the range."""
+        self.send(f"SOUR:CURR:RANG:AUTO 0;:SOUR:CURR:RANG {abs(amperes):.6e}")
+
+    def set_current(self, amperes: float) -> None:
+        self.send(f"SOUR:CURR {amperes:.6e}")
+
+    def set_output(self, on: bool) -> None:
+        self.send(f"OUTP {int(on)}")
+        self._on = on
+
+    def set_wave(self, drive_frequency: float, peak: float, offset: float = 0.0) -> float:
+        """Start a sine of `peak` amperes. Returns the frequency that it took."""
+        frequency = round(drive_frequency, 3)
+        self.send(
+            f"SOUR:WAVE:ABOR;FUNC SIN;FREQ {frequency:.3f};AMPL {peak:.6e};OFFS {offset:.6e}"
+            ";RANG BEST;DUR:TIME INF;:SOUR:WAVE:PMAR 0;PMAR:STAT 1;OLIN 3"
+        )
+        self.send("SOUR:WAVE:ARM")
+        self.send("SOUR:WAVE:INIT")
+        self._on = True
+        return frequency
+
+    def in_compliance(self) -> bool:
+        """Whether the voltage limit holds the current below what was set."""
+        return bool(int(self.number("STAT:MEAS:COND?")) & _COMPLIANCE)
+
+    def verify(self) -> None:
+        on, compliance = self.numbers("OUTP?;:SOUR:CURR:COMP?", 2)
+        self.expect_settings(bool(on) == self._on and math.isclose(compliance, self._compliance))
+
+    def make_safe(self) -> None:
+        self._on = False
+        self.write("SOUR:WAVE:ABOR;:OUTP 0")
