@@ -1,0 +1,107 @@
+"""Finding the reduced model for a cell: shipped, cached, or built now and then cached."""
+
+import logging
+import os
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from thermotwin.physics.fem import backend, storage
+from thermotwin.physics.fem.cell import Cell
+from thermotwin.physics.fem.header import Description, describe
+from thermotwin.physics.fem.layout import Layout, lay_out
+from thermotwin.physics.fem.model import ReducedModel
+from thermotwin.physics.layers import LayeredSample
+
+SHIPPED = Path(__file__).with_name("models")
+_COMFORTABLE = 0.5  # of a model's range; the rest is left for a fit to move in
+
+log = logging.getLogger(__name__)
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get("THERMOTWIN_CACHE")
+    return (Path(chosen) if chosen else user_cache_path("thermotwin", appauthor=False)) / "fem"
+
+
+def reduced_model(
+    sample: LayeredSample, cell: Cell, temperature: float | None = None
+) -> ReducedModel:
+    """The model for a nominal sample, with its materials taken at `temperature`.
+
+    Ask once, and give the model the changed samples of a fit. Raises ValueError if the cell's
+    parts do not fit together, or if the model must be built and DOLFINx is missing.
+    """
+    return _remembered(sample, cell, temperature, cache_folder())
+
+
+@lru_cache(maxsize=16)
+def _remembered(
+    sample: LayeredSample, cell: Cell, temperature: float | None, folder: Path
+) -> ReducedModel:
+    return find_or_build(lay_out(sample, cell, temperature), folder)
+
+
+def find_or_build(layout: Layout, folder: Path) -> ReducedModel:
+    wanted, problems = describe(layout), list[str]()
+    can_build = backend.has_dolfinx()
+    # Without DOLFINx any model of the geometry will do, since it notices when it is out of range.
+    reach = _COMFORTABLE if can_build else float("inf")
+    for folders in ([SHIPPED], [folder]) if can_build else ([SHIPPED, folder],):
+        if model := _stored(wanted, folders, reach, problems):
+            return model
+    if not can_build:
+        raise ValueError(
+            "; ".join([*problems, "there is no finite-element model of this cell yet"])
+            + f", and building one needs DOLFINx. {backend.HOW_TO_INSTALL} Or run the scenario "
+            f"once on a machine that has DOLFINx, and copy {wanted.file_name} from its cache "
+            f"to {folder}."
+        )
+    for problem in problems:
+        log.warning("%s; building the model again", problem)
+    return _build_once(layout, wanted, folder)
+
+
+def _stored(
+    wanted: Description, folders: list[Path], reach: float, problems: list[str]
+) -> ReducedModel | None:
+    """The sound model of that geometry whose materials are nearest, if within `reach`."""
+    candidates = []
+    for path in (path for folder in folders for path in folder.glob(f"{wanted.family}-*.npz")):
+        try:
+            built = storage.read_header(path).built_for
+        except storage.DamagedModelError as error:
+            problems.append(str(error))
+        except storage.NewerModelError:
+            if path.name == wanted.file_name:
+                raise
+        else:
+            if built.same_geometry(wanted) and built.distance(wanted) <= reach:
+                candidates.append((path.name != wanted.file_name, built.distance(wanted), path))
+    for *_, path in sorted(candidates):
+        try:
+            return storage.load(path)
+        except storage.DamagedModelError as error:
+            problems.append(str(error))
+    return None
+
+
+def _build_once(layout: Layout, wanted: Description, folder: Path) -> ReducedModel:
+    """Parallel runs wait for the first one's file. An unwritable cache costs only time."""
+    from thermotwin.physics.fem.build import build
+
+    path, model = folder / wanted.file_name, None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(path.with_suffix(".lock")):
+            with suppress(storage.DamagedModelError):
+                return storage.load(path)
+            log.info("building the finite-element model %s", path)
+            model = build(layout)
+            storage.save(model, path)
+    except OSError as error:
+        log.warning("the model is not kept (%s); set THERMOTWIN_CACHE to another folder", error)
+    return model or build(layout)

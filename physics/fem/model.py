@@ -1,0 +1,156 @@
+"""A reduced model: the cell's impedance in microseconds, without DOLFINx."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thermotwin.physics import kernel
+from thermotwin.physics.arrays import Array, Complexes, Floats, Temperatures
+from thermotwin.physics.fem.band import Band
+from thermotwin.physics.fem.cell import Cell
+from thermotwin.physics.fem.header import Header
+from thermotwin.physics.fem.layout import Layout, lay_out
+from thermotwin.physics.fem.pictures import Field, Pictures
+from thermotwin.physics.fem.ranges import STRETCH_SPAN, departures
+from thermotwin.physics.fem.terms import all_parts, coefficients, require_sink, weights
+from thermotwin.physics.layers import LayeredSample
+
+_ORDER = 3  # of the error estimate; the elements reach 4, less at the electrodes' edges
+_ROUNDING = 1e-9
+_WORDS = {
+    "across": "conductance",
+    "along": "lateral conductance",
+    "storage": "heat capacity",
+    "contact": "contact conductance",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedModel:
+    """Built for one sample and cell, it serves all that are near: see `out_of_range`."""
+
+    header: Header
+    bands: Sequence[Band]
+    coarse: Sequence[Band]
+    pictures: Pictures
+
+    def laplace_impedance(
+        self,
+        sample: LayeredSample,
+        cell: Cell,
+        s: ArrayLike,
+        temperature: Temperatures | None = None,
+    ) -> Complexes:
+        """Z in K/W at any s off the negative real axis; one `temperature`, or one for each s.
+
+        Past the highest |s| that the mesh resolves, only the heater's edges tell the cell from
+        endless layers. There the departure from the layer kernel is continued as 1/√s.
+        """
+        layout = lay_out(sample, cell)
+        flat, each = _flatten(s, temperature)
+        shrink = self._shrink(flat)
+        z = self._impedance(self.bands, layout, flat * shrink, each, self._stretch(layout))
+        if (past := shrink < 1).any():
+            pair = np.stack([flat[past] * shrink[past], flat[past]])
+            edge, endless = kernel.laplace_impedance(layout.sample, pair, _take(each, past))
+            z[past] = endless * (1 + (z[past] / edge - 1) * np.sqrt(shrink[past]))
+        return z.reshape(np.shape(s))
+
+    def relative_error(
+        self,
+        sample: LayeredSample,
+        cell: Cell,
+        s: ArrayLike,
+        temperature: Temperatures | None = None,
+    ) -> Floats:
+        """An estimate of |ΔZ/Z|: the mesh's error, from a coarser mesh, plus the reduction's."""
+        layout = lay_out(sample, cell)
+        flat, each = _flatten(s, temperature)
+        shrink = self._shrink(flat)
+        fine, coarse = (
+            self._impedance(bands, layout, flat * shrink, each, np.empty(0))
+            for bands in (self.bands, self.coarse)
+        )
+        gain = (self.header.built_for.refinement / self.header.coarser) ** _ORDER - 1
+        error = np.abs(coarse / fine - 1) / gain + np.take(self.header.errors, self._band_of(flat))
+        return np.asarray(error.reshape(np.shape(s)))
+
+    def out_of_range(
+        self, sample: LayeredSample, cell: Cell, temperature: Temperatures | None = None
+    ) -> list[str]:
+        """A phrase for each value that lies outside the range that the model was built for."""
+        layout = lay_out(sample, cell)
+        built = self.header.built_for
+        labels = {"heater": "heater"} | {part.key: part.label for part in all_parts(layout)}
+        found = {}
+        for each in [None] if temperature is None else [np.min(temperature), np.max(temperature)]:
+            for s in (0, 1e30):  # the slow and the fast end of a relaxation
+                now = coefficients(layout, np.array([s], complex), each)
+                moves = {name: np.ravel(now[name])[0].real / w for name, w in built.weights.items()}
+                for name, move, limit in departures(moves):
+                    key, kind = name.split(".")
+                    if not 1 / limit <= move <= limit:
+                        found[f'the {_WORDS[kind]} of "{labels[key]}"'] = move, limit
+        for name, move in zip(built.outline, np.exp(self._stretch(layout)), strict=True):
+            if not 1 / STRETCH_SPAN <= move <= STRETCH_SPAN:
+                found[f'the cell\'s proportion "{name}"'] = move, STRETCH_SPAN
+        return [
+            f"{what} is {move:.3g} times the built value (range {1 / limit:.2f} to {limit:g})"
+            for what, (move, limit) in found.items()
+        ]
+
+    def field(
+        self, sample: LayeredSample, cell: Cell, s: complex, temperature: float | None = None
+    ) -> Field:
+        """The field on the planes of `pictures`, for |s| up to `header.edges[0]`."""
+        if abs(s) > self.header.edges[0] * (1 + _ROUNDING):
+            raise ValueError(f"stored fields reach |s| = {self.header.edges[0]:.3g}/s only")
+        layout = lay_out(sample, cell)
+        theta = self._weights(layout, np.array([s], complex), temperature)
+        amounts = self.bands[0].fields(theta, self._stretch(layout))[0] * self.pictures.peaks
+        return Field(self.pictures.section @ amounts, self.pictures.surface @ amounts)
+
+    def _impedance(
+        self,
+        bands: Sequence[Band],
+        layout: Layout,
+        s: Complexes,
+        each: Floats | None,
+        stretch: Floats,
+    ) -> Complexes:
+        theta, chosen = self._weights(layout, s, each), self._band_of(s)
+        z = np.empty_like(s)
+        for index in np.unique(chosen):
+            band, rows = bands[index], chosen == index
+            z[rows] = band.fields(theta[rows], stretch) @ band.load
+        return z
+
+    def _weights(self, layout: Layout, s: Complexes, temperature: Temperatures | None) -> Complexes:
+        require_sink(layout, s)
+        return weights(layout, list(self.header.built_for.weights), s, temperature)
+
+    def _band_of(self, s: Complexes) -> Array:
+        return np.searchsorted(self.header.edges[:-1], np.abs(s))
+
+    def _shrink(self, s: Complexes) -> Floats:
+        """The factor that brings each s within the mesh's reach."""
+        size = np.abs(s) / self.header.edges[-1]
+        return np.asarray(1 / np.where(size > 1 + _ROUNDING, size, 1))
+
+    def _stretch(self, layout: Layout) -> Floats:
+        built = self.header.built_for
+        if (layout.outline.keys(), layout.isothermal) != (built.outline.keys(), built.isothermal):
+            raise ValueError("the finite-element model was built for another kind of cell")
+        stretch = np.log([layout.outline[name] / value for name, value in built.outline.items()])
+        return np.asarray(np.where(np.abs(stretch) > 1e-13, stretch, 0))
+
+
+def _flatten(s: ArrayLike, temperature: Temperatures | None) -> tuple[Complexes, Floats | None]:
+    each = None if temperature is None else np.broadcast_to(temperature, np.shape(s)).ravel()
+    return np.asarray(s, complex).ravel(), each
+
+
+def _take(each: Floats | None, rows: Array) -> Floats | None:
+    return None if each is None else each[rows]

@@ -1,0 +1,141 @@
+"""The mesh seen from above, in units of the heater's size: a radius, or a quarter of a plane.
+
+In the quarter, the heater is a tensor grid. Rays leave its two edges at right angles and fan
+out from its corner, so that mesh lines follow the electrodes, the round cylinder and the
+square substrate alike. The electrodes lie along y.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from thermotwin.physics.arrays import Array, Floats, Mask
+from thermotwin.physics.fem.grading import Grading
+from thermotwin.physics.fem.layout import ENDLESS
+
+HEATER, INSIDE, WALL, OUTSIDE = range(4)
+
+Outline = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Plan:
+    points: Floats
+    cells: Array
+    """The 3 or 9 nodes of each quadratic element, the first direction running fastest."""
+    zones: Array
+    on_electrode: Mask
+    rim: Array
+    """The nodes of the outer edge."""
+    line: Array
+    """The nodes from the centre to the edge along the last coordinate."""
+    line_zones: Array
+
+
+def round_plan(outline: Outline, like: Outline, grading: Grading, refinement: int) -> Plan:
+    """`like` sets the proportions of the elements, so that nearby outlines share one topology."""
+    radius = 1 / math.sqrt(math.pi)
+    inner = _towards_edge(radius, radius, grading, refinement)
+    ends, model = (np.array([[*_radii(o), _plate(o)[0]]]) - radius for o in (outline, like))
+    reach, zones = _outwards(ends, model, grading, refinement)
+    points = np.concatenate([inner, radius + reach[0, 1:]])
+    zones = np.concatenate([np.full(inner.size // 2, HEATER), zones])
+    nodes = np.arange(points.size)
+    cells = sliding_window_view(nodes, 3)[::2]
+    return Plan(points[:, None], cells, zones, zones < 0, nodes[-1:], nodes, zones)
+
+
+def quarter_plan(outline: Outline, like: Outline, grading: Grading, refinement: int) -> Plan:
+    """As `round_plan`, for a rectangular heater."""
+    x, y = (
+        _towards_edge(half, model, grading, refinement)
+        for half, model in zip(_corner(outline), _corner(like), strict=True)
+    )
+    m = 2 * refinement  # node spacings in a block
+    # The first block round the heater belongs to the tensor grid; the fan starts behind it.
+    i, j = np.indices((x.size + m, y.size + m))
+    beyond = np.maximum(np.stack([i - x.size + 1, j - y.size + 1], -1), 0).reshape(-1, 2)
+    ring = beyond.max(axis=1)
+    rays = []
+    for shape in (outline, like):
+        scale = _corner(shape) / _corner(outline)
+        feet = np.stack([x[np.minimum(i, x.size - 1)], y[np.minimum(j, y.size - 1)]], -1)
+        feet = feet.reshape(-1, 2) * scale
+        heading = np.where(ring[:, None] > 0, beyond, 1) * (_plate(shape) - _corner(shape))
+        heading /= heading.max(axis=1, keepdims=True)
+        rays.append((feet, heading, _crossings(shape, feet[ring > 0], heading[ring > 0])))
+    feet, heading, ends = rays[0]
+    outer, ring_zones = _outwards(ends, rays[1][2], grading, refinement)
+    reach = np.zeros((ring.size, outer.shape[1]))
+    reach[ring > 0] = outer
+    along_rays = feet[:, None] + reach[..., None] * heading[:, None]
+
+    core = np.arange(ring.size).reshape(i.shape)
+    border = np.concatenate([core[-1, :], core[-2::-1, -1]])
+    rest = along_rays[border, m + 1 :]
+    fresh = ring.size + np.arange(rest.size // 2).reshape(rest.shape[:2])
+    rings = np.column_stack([border, fresh])
+    points = np.concatenate([along_rays[core.ravel(), ring], rest.reshape(-1, 2)])
+
+    middles = np.concatenate(
+        [core[1::2, 1::2].ravel(), np.repeat(border[1::2], rings.shape[1] // 2)]
+    )
+    core_zones = np.where(ring[core[1::2, 1::2]] > 0, INSIDE, HEATER).ravel()
+    zones = np.concatenate([core_zones, np.tile(ring_zones[refinement:], border.size // 2)])
+    return Plan(
+        points,
+        np.concatenate([_elements(core), _elements(rings)]),
+        zones,
+        on_electrode=(beyond[middles, 0] == 0) & (zones != HEATER),
+        rim=rings[:, -1],
+        line=np.concatenate([core[0], rings[-1, 1:]]),
+        line_zones=np.concatenate([np.full(y.size // 2, HEATER), ring_zones]),
+    )
+
+
+def _corner(outline: Outline) -> Floats:
+    return np.array([outline["heater"] / 2, 0.5 / outline["heater"]])
+
+
+def _plate(outline: Outline) -> Floats:
+    width = outline.get("width", 2 * ENDLESS)
+    return np.array([width / 2, outline.get("length", width) / 2])
+
+
+def _radii(outline: Outline) -> list[float]:
+    if "bore" not in outline:
+        return []
+    return [outline["bore"] / 2, outline["bore"] / 2 + outline["wall"]]
+
+
+def _crossings(outline: Outline, feet: Floats, heading: Floats) -> Floats:
+    """How far each ray runs to the cylinder's two faces, if there is one, and to the edge."""
+    a, b, c = (np.sum(u * v, 1) for u, v in ((heading, heading), (feet, heading), (feet, feet)))
+    circles = [(np.sqrt(b**2 + a * (radius**2 - c)) - b) / a for radius in _radii(outline)]
+    return np.column_stack([*circles, 1 / np.max(heading / (_plate(outline) - feet), axis=1)])
+
+
+def _towards_edge(half: float, model: float, grading: Grading, refinement: int) -> Floats:
+    fractions = grading.fractions(0, model, refinement * grading.blocks(0, model))
+    return half * (1 - fractions[::-1])
+
+
+def _outwards(
+    ends: Floats, model: Floats, grading: Grading, refinement: int
+) -> tuple[Floats, Array]:
+    """The nodes along each ray, and the zone of each element."""
+    ends, model = (np.column_stack([np.zeros(len(e)), e]) for e in (ends, model))
+    reach, zones = [ends[:, :1]], []
+    for index in range(ends.shape[1] - 1):
+        start, end = model[:, index], model[:, index + 1]
+        elements = refinement * max(grading.blocks(start, end), 1 if index else 2)
+        fractions = grading.fractions(start, end, elements)[:, 1:]
+        reach.append(ends[:, [index]] + fractions * np.diff(ends)[:, [index]])
+        zones += [INSIDE + index] * elements
+    return np.hstack(reach), np.array(zones)
+
+
+def _elements(nodes: Array) -> Array:
+    return sliding_window_view(nodes, (3, 3))[::2, ::2].reshape(-1, 9)

@@ -1,0 +1,103 @@
+"""The weights θ in the system Σ θ_q A_q u = f.
+
+The matrices A_q are made dimensionless with the heater's area A and their part's thickness d.
+That makes the weights conductances in W/K: κA/d across a part, κd along it, s·cAd for its
+storage, and A/R for a contact. A change of any thickness, or of all lateral sizes together,
+therefore changes the weights alone, and exactly.
+
+A term is named by its part and its kind, as in "below0.across".
+"""
+
+import numpy as np
+
+from thermotwin.physics.arrays import Array, Complexes, Floats, Temperatures
+from thermotwin.physics.fem.layout import Layout, Part
+from thermotwin.physics.laws import evaluate
+from thermotwin.physics.relaxation import Relaxation, heat_capacity_at
+
+_PERFECT_CONTACT = 1e-12  # m²K/W
+
+
+def term_names(layout: Layout) -> list[str]:
+    names = []
+    for part in layout.parts:
+        names += [f"{part.key}.{kind}" for kind in ("across", "along", "storage")]
+        names += [f"{part.key}.contact"] * bool(part.contact_resistance)
+    names += ["electrodes.along", "electrodes.storage"] * bool(layout.electrodes)
+    return names + ["heater.storage"] * bool(layout.sample.source.areal_heat_capacity)
+
+
+def weights(
+    layout: Layout, names: list[str], s: Complexes, temperature: Temperatures | None
+) -> Complexes:
+    """A row for each s and a column for each of the named terms."""
+    known = coefficients(layout, s, temperature)
+    lacking = set(names) - set(known)
+    lacking |= {name for name in term_names(layout) if not name.startswith("wall.")} - set(names)
+    if lacking:
+        raise ValueError(
+            f"the finite-element model was built for other parts ({', '.join(sorted(lacking))}); "
+            "a contact resistance or heater capacity that is to vary must start above zero"
+        )
+    theta = np.empty((s.size, len(names)), complex)
+    for column, name in enumerate(names):
+        theta[:, column] = known[name] * s if name.endswith(".storage") else known[name]
+    return theta
+
+
+def coefficients(
+    layout: Layout, s: Complexes | None = None, temperature: Temperatures | None = None
+) -> dict[str, Temperatures | Array]:
+    """Every weight, less the factor s. Without s, a relaxation is taken half way."""
+    area = layout.size**2
+    found: dict[str, Temperatures | Array] = {
+        "heater.storage": layout.sample.source.areal_heat_capacity * area
+    }
+    for part in all_parts(layout):
+        across, along, capacity = properties(part, s, temperature)
+        found[f"{part.key}.across"] = across * area / part.thickness
+        found[f"{part.key}.along"] = along * part.thickness
+        found[f"{part.key}.storage"] = capacity * area * part.thickness
+        found[f"{part.key}.contact"] = area / max(part.contact_resistance, _PERFECT_CONTACT)
+    return found
+
+
+def all_parts(layout: Layout) -> list[Part]:
+    parts = [part for storey in layout.below + layout.above for part in storey.parts]
+    return [*parts, layout.electrodes] if layout.electrodes else parts
+
+
+def properties(
+    part: Part, s: Complexes | None = None, temperature: Temperatures | None = None
+) -> tuple[Temperatures, Temperatures, Temperatures | Array]:
+    """κ across, κ along and c."""
+    solid = part.solid
+    along = getattr(solid, "in_plane_conductivity", None) or solid.conductivity
+    capacity = solid.heat_capacity
+    c: Temperatures | Array
+    if not isinstance(capacity, Relaxation):
+        c = evaluate(capacity, temperature)
+    elif s is None:
+        c = np.sqrt(
+            np.abs(evaluate(capacity.fast, temperature) * evaluate(capacity.slow, temperature))
+        )
+    else:
+        c = heat_capacity_at(capacity, s, temperature)
+    return evaluate(solid.conductivity, temperature), evaluate(along, temperature), c
+
+
+def nominal_weights(layout: Layout) -> Floats:
+    """The weights, less the factor s, at which a model of this layout is built."""
+    known = coefficients(layout, None, layout.temperature)
+    return np.array([known[name] for name in term_names(layout)], float)
+
+
+def diffusivities(part: Part, temperature: float | None) -> tuple[float, float]:
+    """Across and along."""
+    across, along, capacity = properties(part, None, temperature)
+    return float(across / capacity), float(along / capacity)
+
+
+def require_sink(layout: Layout, s: Complexes) -> None:
+    if not layout.isothermal and np.any(s == 0):
+        raise ValueError("the cell has no isothermal face, so constant power has no steady state")
