@@ -1,5 +1,6 @@
 """The reduced system for one band of |s|."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +16,9 @@ class Band:
     """The projected matrix of each term."""
     load: Floats
     slopes: Floats
-    """The matrices' derivatives by the logarithm of each lateral proportion of the cell."""
+    """The matrices' derivatives by the logarithm of each lateral proportion, or none."""
 
-    def fields(self, theta: Complexes, stretch: Floats) -> Complexes:
+    def fields(self, theta: Complexes, stretch: Iterable[float] = ()) -> Complexes:
         matrices = self.matrices
         for amount, slope in zip(stretch, self.slopes, strict=False):
             if amount:

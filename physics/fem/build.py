@@ -22,7 +22,10 @@ _STEP = 1e-5
 
 
 def build(layout: Layout) -> ReducedModel:
-    """Two meshes are reduced: the one asked for, and a coarser one that gauges its error."""
+    """Two meshes are reduced: the one asked for, and a coarser one.
+
+    The coarser one gauges the error, and carries the small effect of changed proportions.
+    """
     top = highest_rate(layout)
     first = 8 * min(nearest(layout)) / layout.size**2
     edges = np.geomspace(first, top, 1 + math.ceil(math.log(top / first, _BAND_WIDTH)))
@@ -30,9 +33,10 @@ def build(layout: Layout) -> ReducedModel:
 
     full = FullModel(layout, layout.refinement, top)
     bases = _reduce(full, layout, edges, tolerance)
-    slopes = _slopes(full, layout, top, bases)
     coarser = (layout.refinement + 1) // 2
-    rough = _reduce(FullModel(layout, coarser, top), layout, edges, 30 * tolerance)
+    rough = FullModel(layout, coarser, top)
+    rough_bases = _reduce(rough, layout, edges, 10 * tolerance)
+    slopes = _slopes(rough, layout, top, rough_bases)
     header = Header(
         built_for=describe(layout),
         edges=edges.tolist(),
@@ -42,8 +46,8 @@ def build(layout: Layout) -> ReducedModel:
     )
     return ReducedModel(
         header,
-        bands=[_band(basis, slope) for basis, slope in zip(bases, slopes, strict=True)],
-        coarse=[_band(basis, np.empty((0, *basis.matrices.shape))) for basis in rough],
+        bands=[_band(basis, np.empty((0, *basis.matrices.shape))) for basis in bases],
+        coarse=[_band(basis, slope) for basis, slope in zip(rough_bases, slopes, strict=True)],
         pictures=_pictures(full, layout, bases[0]),
     )
 
@@ -60,7 +64,7 @@ def _slopes(full: FullModel, layout: Layout, top: float, bases: list[Basis]) -> 
     slopes = [np.zeros((*shape, basis.load.size, basis.load.size)) for basis in bases]
     for index, (name, value) in enumerate(layout.outline.items()):
         plan = make_plan(
-            layout, {**layout.outline, name: value * math.exp(_STEP)}, layout.refinement, top
+            layout, {**layout.outline, name: value * math.exp(_STEP)}, full.refinement, top
         )
         moved = full.assembler.matrices(full.mesh.moved_to(plan, layout.size))
         for term, (after, before) in enumerate(zip(moved, full.matrices, strict=True)):
@@ -74,13 +78,11 @@ def _slopes(full: FullModel, layout: Layout, top: float, bases: list[Basis]) -> 
 
 def _band(basis: Basis, slopes: Floats) -> Band:
     """Rounded as the file will hold it, so that a fresh model and a stored one agree."""
-    return Band(_rounded(basis.matrices, 24), basis.load, _rounded(slopes, 14))
+    return Band(_rounded(basis.matrices), basis.load, _rounded(slopes))
 
 
-def _rounded(matrices: Floats, bits: int) -> Floats:
-    mantissa, exponent = np.frexp((matrices + matrices.swapaxes(-1, -2)) / 2)
-    rounded = np.ldexp(np.rint(mantissa * 2**bits), exponent - bits)
-    return np.asarray(rounded.astype(np.float32), float)
+def _rounded(matrices: Floats) -> Floats:
+    return np.asarray(((matrices + matrices.swapaxes(-1, -2)) / 2).astype(np.float32), float)
 
 
 def _pictures(full: FullModel, layout: Layout, basis: Basis) -> Pictures:

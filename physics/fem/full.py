@@ -16,6 +16,7 @@ from thermotwin.physics.fem.terms import require_sink, weights
 
 class FullModel:
     def __init__(self, layout: Layout, refinement: int, rate: float) -> None:
+        self.refinement = refinement
         self.mesh = make_mesh(layout, refinement, rate)
         self.assembler = Assembler(layout, self.mesh)
         self.matrices = self.assembler.matrices()

@@ -1,6 +1,6 @@
 """A reduced model: the cell's impedance in microseconds, without DOLFINx."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,7 +51,12 @@ class ReducedModel:
         layout = lay_out(sample, cell)
         flat, each = _flatten(s, temperature)
         shrink = self._shrink(flat)
-        z = self._impedance(self.bands, layout, flat * shrink, each, self._stretch(layout))
+        theta, chosen = self._weights(layout, flat * shrink, each), self._band_of(flat)
+        z = _impedance(self.bands, theta, chosen)
+        if (stretch := self._stretch(layout)).any():
+            z *= _impedance(self.coarse, theta, chosen, stretch) / _impedance(
+                self.coarse, theta, chosen
+            )
         if (past := shrink < 1).any():
             pair = np.stack([flat[past] * shrink[past], flat[past]])
             edge, endless = kernel.laplace_impedance(layout.sample, pair, _take(each, past))
@@ -68,13 +73,10 @@ class ReducedModel:
         """An estimate of |ΔZ/Z|: the mesh's error, from a coarser mesh, plus the reduction's."""
         layout = lay_out(sample, cell)
         flat, each = _flatten(s, temperature)
-        shrink = self._shrink(flat)
-        fine, coarse = (
-            self._impedance(bands, layout, flat * shrink, each, np.empty(0))
-            for bands in (self.bands, self.coarse)
-        )
+        theta, chosen = self._weights(layout, flat * self._shrink(flat), each), self._band_of(flat)
+        fine, coarse = (_impedance(bands, theta, chosen) for bands in (self.bands, self.coarse))
         gain = (self.header.built_for.refinement / self.header.coarser) ** _ORDER - 1
-        error = np.abs(coarse / fine - 1) / gain + np.take(self.header.errors, self._band_of(flat))
+        error = np.abs(coarse / fine - 1) / gain + np.take(self.header.errors, chosen)
         return np.asarray(error.reshape(np.shape(s)))
 
     def out_of_range(
@@ -109,23 +111,8 @@ class ReducedModel:
             raise ValueError(f"stored fields reach |s| = {self.header.edges[0]:.3g}/s only")
         layout = lay_out(sample, cell)
         theta = self._weights(layout, np.array([s], complex), temperature)
-        amounts = self.bands[0].fields(theta, self._stretch(layout))[0] * self.pictures.peaks
+        amounts = self.bands[0].fields(theta)[0] * self.pictures.peaks
         return Field(self.pictures.section @ amounts, self.pictures.surface @ amounts)
-
-    def _impedance(
-        self,
-        bands: Sequence[Band],
-        layout: Layout,
-        s: Complexes,
-        each: Floats | None,
-        stretch: Floats,
-    ) -> Complexes:
-        theta, chosen = self._weights(layout, s, each), self._band_of(s)
-        z = np.empty_like(s)
-        for index in np.unique(chosen):
-            band, rows = bands[index], chosen == index
-            z[rows] = band.fields(theta[rows], stretch) @ band.load
-        return z
 
     def _weights(self, layout: Layout, s: Complexes, temperature: Temperatures | None) -> Complexes:
         require_sink(layout, s)
@@ -145,6 +132,16 @@ class ReducedModel:
             raise ValueError("the finite-element model was built for another kind of cell")
         stretch = np.log([layout.outline[name] / value for name, value in built.outline.items()])
         return np.asarray(np.where(np.abs(stretch) > 1e-13, stretch, 0))
+
+
+def _impedance(
+    bands: Sequence[Band], theta: Complexes, chosen: Array, stretch: Iterable[float] = ()
+) -> Complexes:
+    z = np.empty(len(theta), complex)
+    for index in np.unique(chosen):
+        band, rows = bands[index], chosen == index
+        z[rows] = band.fields(theta[rows], stretch) @ band.load
+    return z
 
 
 def _flatten(s: ArrayLike, temperature: Temperatures | None) -> tuple[Complexes, Floats | None]:

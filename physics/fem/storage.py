@@ -63,7 +63,7 @@ def load(path: Path) -> ReducedModel:
     with _opened(path) as arrays:
         fine, coarse = (
             [_band(arrays, f"{mesh}{index}", len(built.weights), slopes) for index in range(count)]
-            for mesh, slopes in (("fine", len(built.outline)), ("coarse", 0))
+            for mesh, slopes in (("fine", 0), ("coarse", len(built.outline)))
         )
         pictures = Pictures(**{field.name: arrays[field.name] for field in fields(Pictures)})
         size, nodes = fine[0].load.size, len(pictures.plan_points)
