@@ -16,3 +16,7 @@ class Finding:
     code: str
     severity: Severity
     message: str
+
+
+def warning(code: str, message: str) -> Finding:
+    return Finding(code, "warning", message)

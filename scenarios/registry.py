@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from thermotwin.scenarios.method import Method
 
-METHODS: dict[str, str] = {
-    # name: "module:class"
+METHODS = {
+    "planar-3omega": "thermotwin.scenarios.planar.method:Planar3Omega",
 }
 
 _BUNDLED = Path(__file__).with_name("bundled")

@@ -1,0 +1,98 @@
+"""The global fit: calibration, then the substrate from the empty cell, then the liquid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Fit, Stage, fit
+from thermotwin.analysis.planar.liquid import start_liquid, start_substrate
+from thermotwin.analysis.planar.setup import PlanarSetup
+from thermotwin.analysis.planar.spectra import DAMAGES, EMPTY, FILLED, Model, Spectra
+from thermotwin.physics.planar import Solver
+
+_CURES = {
+    "liquid-loss": (
+        "The filled cell grows more like the empty one at all frequencies, as when liquid leaks "
+        "or draws back from the heater",
+        "Refill the cell, and check its seal",
+    ),
+    "crystallisation": (
+        "The relaxation weakens with time while the fast heat capacity stays, as when the liquid "
+        "crystallises",
+        "Melt it, cool it faster, and spend less time at the warmest temperatures",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class CampaignFit:
+    fit: Fit[PlanarSetup]
+    models: dict[str, Model]
+    """By the name of their stage."""
+    free: list[str]
+    headline: list[str]
+    findings: list[Finding]
+
+
+def split(
+    setup: PlanarSetup, spectra: Spectra, solver: Solver, filled_at: float = 0.0
+) -> tuple[dict[str, Model], dict[str, list[str]]]:
+    """The model and the free parameters of each stage that has data."""
+    parts = {EMPTY: spectra[~spectra.filled], FILLED: spectra[spectra.filled]}
+    models = {name: Model(part, solver, filled_at) for name, part in parts.items() if len(part)}
+    free: dict[str, list[str]] = {name: [] for name in models}
+    for name in setup.free_names(*(part.temperature_count for part in parts.values())):
+        stage = FILLED if setup.concerns_liquid(name) or EMPTY not in models else EMPTY
+        if stage in free:
+            free[stage].append(name)
+    return models, free
+
+
+def fit_campaign(
+    setup: PlanarSetup,
+    spectra: Spectra,
+    solver: Solver,
+    before: Sequence[Stage[PlanarSetup]] = (),
+    filled_at: float = 0.0,
+) -> CampaignFit:
+    """`before` are stages that come first, and keep their parameters to themselves."""
+    models, free = split(setup, spectra, solver, filled_at)
+    taken = {name.removesuffix(".value") for stage in before for name in stage.free}
+    free = {stage: [name for name in names if name not in taken] for stage, names in free.items()}
+    if EMPTY in models:
+        setup = start_substrate(setup, models[EMPTY].spectra, solver, free[EMPTY])
+    if FILLED in models:
+        setup = start_liquid(setup, models[FILLED].spectra, solver, free[FILLED])
+    stages = [*before, *(model.stage(free[name]) for name, model in models.items())]
+    best, findings = fit(setup, stages), []
+    if FILLED in models and (damage := _damage(best, models[FILLED])):
+        best = fit(best.section, [*stages[:-1], models[FILLED].stage(free[FILLED], damage)])
+        seen, cure = _CURES[damage]
+        message = (
+            f"{seen}: by {100 * 3600 * best.values[DAMAGES[damage]]:.2g} % an hour. The fit allows "
+            "for a steady rate since the filling. If it was not steady, the liquid's heat "
+            f"capacities and β are biased. {cure}."
+        )
+        findings.append(Finding(damage, "warning", message))
+    names = [name for stage in reversed(free.values()) for name in stage]
+    headline = setup.headline(names)
+    return CampaignFit(best, models, names, headline, findings + best.findings(headline))
+
+
+def _damage(best: Fit[PlanarSetup], model: Model) -> str | None:
+    """Which change of the liquid with time explains most of the residuals, if any does."""
+    residuals, duration = best.residuals[FILLED], float(np.ptp(model.spectra.time))
+    if not duration:
+        return None
+    probe = 1e-3 / duration  # a rate that changes the liquid by a thousandth
+    found = {
+        fault: residuals.signature(
+            model(best.section, {**best.values, name: probe}) - residuals.predicted
+        )
+        for fault, name in DAMAGES.items()
+    }
+    fault = max(found, key=lambda name: found[name].share * (found[name].size > 0))
+    clear = found[fault].significance > 5 and found[fault].share > 0.15
+    return fault if clear and found[fault].size > 2 else None

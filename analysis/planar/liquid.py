@@ -1,0 +1,103 @@
+"""The liquid's heat capacity at each point, and starting values for the global fit."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from thermotwin.analysis.fitting import Unknowns
+from thermotwin.analysis.planar.setup import PlanarSetup
+from thermotwin.analysis.planar.spectra import Model, Spectra
+from thermotwin.physics.arrays import Array, Complexes, Floats, Temperatures
+from thermotwin.physics.laws import evaluate
+from thermotwin.physics.parameters import assign, parameters
+from thermotwin.physics.planar import Solver
+from thermotwin.physics.relaxation import Relaxation, heat_capacity_at
+
+_BATCH = 1000  # points; within one block of the kernel, so that each meets its own value
+
+
+class _PointByPoint(Relaxation):
+    values: Any
+
+    def at(self, s: Complexes, temperature: Temperatures | None = None) -> Array:
+        return np.asarray(self.values)
+
+
+def pointwise(model: Model, setup: PlanarSetup, unknowns: Unknowns) -> tuple[Complexes, Floats]:
+    """The c that gives each measured Z, with no relaxation law, and |dc/dZ|."""
+    found, slopes = [], []
+    for start in range(0, len(model.spectra), _BATCH):
+        part = model.spectra[start : start + _BATCH]
+        predict = Model(part, model.solver, model.filled_at)
+        root = np.sqrt(heat_capacity_at(setup.liquid.heat_capacity, part.s, part.temperature) + 0j)
+        for _ in range(4):  # Newton's method; 1/Z is nearly linear in √c
+            here, beside = (
+                1 / predict(setup.with_liquid(heat_capacity=_given(setup, trial**2)), unknowns)
+                for trial in (root, root * (1 + 1e-5))
+            )
+            slope = (beside - here) / (1e-5 * root)
+            root = root + (1 / part.impedance - here) / slope
+        found.append(root**2)
+        slopes.append(np.abs(2 * root / (slope * part.impedance**2)))
+    return np.concatenate(found), np.concatenate(slopes)
+
+
+def _given(setup: PlanarSetup, values: Array) -> Relaxation:
+    capacity = setup.liquid.heat_capacity
+    return _PointByPoint.model_construct(values=values, fast=getattr(capacity, "fast", capacity))
+
+
+def start_substrate(
+    setup: PlanarSetup, empty: Spectra, solver: Solver, free: list[str]
+) -> PlanarSetup:
+    """Scale κ and c together, so that the effusivity matches the data."""
+    factor = np.median(
+        np.abs(solver(setup.emptied(), empty.s, empty.temperature) / empty.impedance)
+    )
+    names = [f"{setup.substrate.name}.{key}" for key in ("conductivity", "heat_capacity")]
+    known = parameters(setup)
+    return _assign_free(setup, {n: known[n].value * factor for n in names if n in known}, free)
+
+
+def start_liquid(
+    setup: PlanarSetup, filled: Spectra, solver: Solver, free: list[str]
+) -> PlanarSetup:
+    """Slide the loss peak along a one-dimensional estimate of c, and keep the best place."""
+    liquid, s, temperature = setup.liquid, filled.s, filled.temperature
+    added = 1 / filled.impedance - 1 / solver(setup.emptied(), s, temperature)
+    rough = (added / setup.source.heated_area) ** 2 / (
+        s * evaluate(liquid.conductivity, temperature)
+    )
+    size, name = float(np.median(np.abs(rough))), f"{liquid.name}.heat_capacity"
+    if not isinstance(liquid.heat_capacity, Relaxation):
+        return _assign_free(setup, {name: size}, free)
+    weight = 1 / np.hypot(0.03, 5 * filled.noise / np.abs(filled.impedance))
+    law = liquid.heat_capacity.model_copy(update={"fast": 0.0, "slow": 1.0})
+    known = {key: item.value for key, item in parameters(law).items() if f"{name}.{key}" in free}
+    factors = {"peak_frequency": 10.0 ** np.arange(-8, 8.1, 0.5)}
+    factors |= {
+        f"peak_frequency.{key}": np.array([0.5, 1, 2]) for key in ("b", "activation_energy")
+    }
+    trials = {key: known[key] * factors[key] for key in factors if key in known}
+    best, values = np.inf, {}
+    for trial in product(*trials.values()):
+        moved = dict(zip(trials, trial, strict=True))
+        shape = assign(law, moved).at(s, temperature)
+        terms = np.column_stack([(1 - shape) * weight, shape * weight])
+        terms, target = (np.concatenate([x.real, x.imag]) for x in (terms, rough * weight))
+        fast, slow = np.linalg.lstsq(terms, target)[0]
+        misfit = np.linalg.norm(terms @ [fast, slow] - target)
+        if misfit < best and size / 4 < fast < slow < 4 * size:
+            best, values = misfit, moved | {"fast": fast, "slow": slow}
+    return _assign_free(setup, {f"{name}.{key}": value for key, value in values.items()}, free)
+
+
+def _assign_free(setup: PlanarSetup, values: dict[str, float], free: list[str]) -> PlanarSetup:
+    known = parameters(setup)
+    fitting = {
+        name: float(value)
+        for name, value in values.items()
+        if name in free and known[name].quantity.low < value < known[name].quantity.high
+    }
+    return assign(setup, fitting)

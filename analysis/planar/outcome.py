@@ -1,0 +1,101 @@
+"""All that the planar analysis found, point by point, and its tidy tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from thermotwin.analysis.planar.calibration import Calibration
+from thermotwin.analysis.planar.campaign import CampaignFit
+from thermotwin.analysis.planar.liquid import pointwise
+from thermotwin.analysis.planar.spectra import FILLED, Spectra
+from thermotwin.analysis.planar.traces import Traces
+from thermotwin.analysis.result import Columns
+from thermotwin.physics.arrays import Complexes, Floats
+from thermotwin.record import Reading
+
+
+@dataclass(frozen=True)
+class Outcome:
+    campaign: CampaignFit
+    spectra: Spectra
+    calibration: Calibration | None = None
+    traces: Traces | None = None
+    readings: Sequence[Reading] = ()
+
+    @cached_property
+    def heat_capacity(self) -> tuple[Complexes, Floats]:
+        """At each point of the filled cell, with the noise of either part."""
+        fit = self.campaign.fit
+        with np.errstate(all="ignore"):  # at 0 Hz there is none
+            values, slope = pointwise(self.campaign.models[FILLED], fit.section, fit.values)
+        return values, slope * fit.residuals[FILLED].sigma
+
+    @cached_property
+    def temperature_log(self) -> dict[str, Floats]:
+        """The controller's readings, while settling and at each point."""
+        rows = []
+        for reading in self.readings:
+            source = reading.arrays if reading.kind == "settle" else reading.values
+            if "holder" in source:
+                time = reading.start + source["time"] if "time" in source else reading.end
+                values = time, reading.values["bath"], source["control"], source["holder"]
+                rows.append(np.column_stack(np.broadcast_arrays(*values, source["heater_percent"])))
+        names = "time [s]", "setpoint [K]", "control [K]", "holder [K]", "heater_output [%]"
+        return dict(zip(names, np.vstack(rows).T, strict=True))
+
+    def tables(self) -> dict[str, Columns]:
+        spectra, sigma = self.spectra, np.zeros(len(self.spectra))
+        for name in self.campaign.models:
+            sigma[spectra.filled == (name == FILLED)] = self.campaign.fit.residuals[name].sigma
+        tables = {
+            "impedance": _complex_table(spectra, "impedance", "K/W", spectra.impedance, sigma)
+        }
+        if FILLED in self.campaign.models:
+            filled, found = spectra[spectra.filled], self.heat_capacity
+            tables["heat_capacity"] = _complex_table(filled, "heat_capacity", "J/m^3/K", *found)
+        if self.traces and self.calibration:
+            series = self.campaign.fit.section.electrical()[1].series_resistance
+            tables["harmonics"] = _harmonics(self.traces)
+            tables["temperature_log"] = self.temperature_log
+            tables["calibration"] = {
+                "time [s]": self.calibration.time,
+                "temperature [K]": self.calibration.reading,
+                "resistance [ohm]": self.calibration.ratio * series,
+                "resistance_uncertainty [ohm]": self.calibration.noise * series,
+            }
+        return tables
+
+
+def _complex_table(
+    spectra: Spectra, name: str, unit: str, values: Complexes, sigma: Floats
+) -> Columns:
+    temperature = {} if spectra.temperature is None else {"temperature [K]": spectra.temperature}
+    return {
+        "cell": np.where(spectra.filled, "filled", "empty"),
+        "scan": spectra.scan,
+        **temperature,
+        "heating_frequency [Hz]": spectra.heating_frequency,
+        f"{name}_real [{unit}]": values.real,
+        f"{name}_imag [{unit}]": values.imag,
+        f"{name}_real_uncertainty [{unit}]": sigma,
+        f"{name}_imag_uncertainty [{unit}]": sigma,
+    }
+
+
+def _harmonics(traces: Traces) -> Columns:
+    """In the form that `thermotwin fit` reads, with U and V on a common phase."""
+    columns = {
+        "cell": traces["cell"],
+        "purpose": traces["purpose"],
+        "time [s]": traces.time,
+        "bath_temperature [K]": traces["bath"],
+        "holder_temperature [K]": traces["holder"],
+        "drive_frequency [Hz]": traces["drive_frequency"],
+    }
+    for name, harmonics in (("u", traces.u), ("v", traces.v_in_frame_of_u())):
+        for order in (1, 3, 5):
+            columns[f"{name}{order}_real [V]"] = harmonics[:, order].real
+            columns[f"{name}{order}_imag [V]"] = harmonics[:, order].imag
+    return columns | {f"v3_{part}_uncertainty [V]": traces.white_noise for part in ("real", "imag")}

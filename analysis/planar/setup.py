@@ -1,0 +1,68 @@
+"""What the planar analysis is told about the cell, and which parameters it fits."""
+
+from typing import Literal
+
+from thermotwin.analysis.fitting.stage import FitSection
+from thermotwin.physics.approximations import ONE_DIMENSIONAL
+from thermotwin.physics.films import Film
+from thermotwin.physics.layers import Layer
+from thermotwin.physics.parameters import parameters
+from thermotwin.physics.planar import Circuit, PlanarCell
+
+# Temperatures that it takes to fit these parts of a law. "at" is never fitted.
+_TEMPERATURES_NEEDED = {"slope": 2, "exponent": 2, "b": 2, "activation_energy": 2, "t0": 3}
+_LAW_PARTS = (*_TEMPERATURES_NEEDED, "peak_frequency")
+
+
+class PlanarFit(FitSection):
+    """How to analyse."""
+
+    model: Literal["full", "edge", "added-admittance", "cvm1", "cvm2", "vvm"] = "full"
+    """Of the filled cell. All but "full" are older approximations, for comparison."""
+
+
+class PlanarSetup(PlanarCell):
+    fit: PlanarFit = PlanarFit()
+
+    def electrical(self) -> tuple[Film, Circuit]:
+        if self.heater is None or self.circuit is None:
+            missing = "circuit" if self.heater else "heater"
+            raise ValueError(f"{missing}: add this table; `thermotwin new glycerol` shows one")
+        return self.heater.resistance, self.circuit
+
+    @property
+    def substrate(self) -> Layer:
+        """The layer of that name, or else the thickest below."""
+        if not self.below:
+            raise ValueError("below: the cell has no substrate; add a [[below]] table")
+        return max(self.below, key=lambda x: (x.name == "substrate", x.thickness or float("inf")))
+
+    def free_names(self, empty_temperatures: int, filled_temperatures: int) -> list[str]:
+        """`[fit] free`, or by default what data at so many temperatures determine."""
+        if self.fit.free:
+            return list(dict.fromkeys(name.removesuffix(".value") for name in self.fit.free))
+        names = self._properties(self.substrate, empty_temperatures) if empty_temperatures else []
+        if filled_temperatures:
+            held = f"{self.liquid.name}.conductivity" if self.fit.model in ONE_DIMENSIONAL else None
+            own = self._properties(self.liquid, filled_temperatures)
+            names = [name for name in own if not (held and name.startswith(held))] + names
+        return names
+
+    def headline(self, free: list[str]) -> list[str]:
+        """The user's choice, or else the properties without the details of their laws."""
+        main = [name for name in free if name.rpartition(".")[2] not in _LAW_PARTS]
+        return free if self.fit.free else sorted(main, key=lambda name: not name.endswith(".beta"))
+
+    def concerns_liquid(self, name: str) -> bool:
+        path = parameters(self)[name].path
+        return path[0] == "above" and int(path[1]) >= self.liquid_index
+
+    def _properties(self, layer: Layer, temperatures: int) -> list[str]:
+        return [
+            f"{layer.name}.{name}"
+            for key in ("heat_capacity", "conductivity")
+            for name in parameters(layer)
+            if name.startswith(key)
+            and not name.endswith(".at")
+            and temperatures >= _TEMPERATURES_NEEDED.get(name.rpartition(".")[2], 1)
+        ]

@@ -1,0 +1,86 @@
+"""Checks of the bath: the controller's log, and the heater's own thermometry against it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding, warning
+from thermotwin.analysis.planar.spectra import Spectra
+from thermotwin.analysis.planar.traces import Traces
+from thermotwin.record import Reading
+
+
+def check_bath(traces: Traces) -> Iterator[Finding]:
+    held = traces["heater_percent"] > 0
+    if np.count_nonzero(held) < 3:
+        held[:] = True
+    time, offset = traces.time[held], (traces["holder"] - traces["bath"])[held]
+    trend = np.polynomial.Polynomial.fit(time, offset, min(time.size - 1, 1))(time)
+    scan = traces["scan"][held]
+    swing = max(np.ptp((offset - trend)[scan == name]) for name in set(scan))
+    if swing > 0.15:
+        yield warning(
+            "cryostat-leak",
+            f"The holder swings by up to {swing:.2g} K within a scan: the cryostat does not hold "
+            "its temperature, as when its heater leaks current. Each point has its own "
+            "temperature, but the calibration, and so every result, suffers. Check the heater's "
+            "insulation and the tuning of the loop.",
+        )
+        return
+    if (change := np.ptp(offset)) > 0.08:
+        yield warning(
+            "temperature-drift",
+            f"The holder moves by {change:.2g} K against the setpoint during the run: heat leaks in, "
+            "or the bath is still on its way. The calibration uses the holder's own sensor, so the "
+            "results hold as far as that follows the sample. Check the vacuum and the shields.",
+        )
+    yield from _check_cooler(traces)
+
+
+def _check_cooler(traces: Traces) -> Iterator[Finding]:
+    bath, percent, filled = traces["bath"], traces["heater_percent"], traces["cell"] == "filled"
+    losses = [
+        1 - np.median(percent[here & filled]) / max(np.median(percent[here & ~filled]), 1e-3)
+        for here in (bath == value for value in np.unique(bath))
+        if (here & filled).any() and (here & ~filled).any()
+    ]
+    starved = np.any((percent == 0) & (traces["control"] > bath + 0.1))
+    if starved or (losses and np.median(losses) > 0.05):
+        seen = (
+            "The bath stays above its setpoint with the heater off"
+            if starved
+            else f"The bath needs {100 * np.median(losses):.0f} % less heating the second time round"
+        )
+        yield warning(
+            "cooler-ice",
+            f"{seen}: the cooler is losing power, as when it ices up. Each point has its own "
+            "temperature, but the coldest scans may be missing or adrift. Warm up and dry the cooler.",
+        )
+
+
+def check_settling(
+    readings: Sequence[Reading], traces: Traces, spectra: Spectra
+) -> Iterator[Finding]:
+    """The control point before and after a scan shows whether the sample was still moving."""
+    assert spectra.temperature is not None
+    rise, moved = spectra.temperature - traces["holder"], 0.0
+    for name in set(spectra.scan):
+        pair = np.flatnonzero((spectra.scan == name) & (traces["purpose"] == "control"))
+        if pair.size == 2:
+            change = abs(float(np.diff(rise[pair])[0]))
+            # The drive's own warmth creeps into a deep liquid for much longer than into the glass.
+            allowed = 0.015 + abs(rise[pair[0]]) * (0.03 if spectra.filled[pair[0]] else 0.003)
+            moved = max(moved, change * (change > allowed))
+    late = sum(r.kind == "settle" and not r.values["settled"] for r in readings)
+    if moved or late:
+        seen = (
+            f"The heater moves by {moved:.2g} K against the holder's sensor during a scan"
+            if moved
+            else f"The bath had not settled when {late} of the scans began"
+        )
+        yield warning(
+            "unsettled",
+            f"{seen}. The sample was not at the sensor's temperature when the heater was "
+            "calibrated, which touches every result. Raise procedure.settle_time and "
+            "settle_timeout, and check the sample's contact with the holder.",
+        )

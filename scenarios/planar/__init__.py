@@ -1,0 +1,1 @@
+"""Planar 3ω heat-capacity spectroscopy."""

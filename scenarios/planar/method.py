@@ -1,0 +1,77 @@
+"""The definition of the method planar-3omega."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from thermotwin.analysis.planar.exhibits import PlanarExhibits
+from thermotwin.analysis.planar.reduction import reduce_run, reduce_table
+from thermotwin.analysis.report.blocks import Block
+from thermotwin.analysis.result import Result
+from thermotwin.analysis.tables import Table
+from thermotwin.bench.drivers import driver_class
+from thermotwin.bench.planar import PlanarProcedure
+from thermotwin.bench.procedure import Bench, Point, Procedure
+from thermotwin.physics.arrays import Complexes, Floats
+from thermotwin.physics.kernel import has_steady_state
+from thermotwin.physics.laplace import step_from_transfer
+from thermotwin.record import Reading
+from thermotwin.scenarios.method import DriverMaker, Method
+from thermotwin.scenarios.planar.plan import campaign_of, plan
+from thermotwin.scenarios.planar.schema import PlanarScenario
+from thermotwin.scenarios.planar.solver import analysis_solver, twin_solver
+from thermotwin.twin.apparatus import Apparatus
+from thermotwin.twin.planar.assembly import FAULTS, assemble
+from thermotwin.twin.world import World
+
+_DRIVERS = {
+    "generator": "keysight33500",
+    "controller": "lakeshore336",
+    "relay": "keysight34970",
+    "meter": "hp3458a",
+    "operator": "remote-operator",
+}
+
+
+class Planar3Omega(Method[PlanarScenario]):
+    schema = PlanarScenario
+    faults: ClassVar[Mapping[str, str]] = FAULTS
+
+    def impedance(
+        self, scenario: PlanarScenario, heating_frequency: Floats, temperature: float | None
+    ) -> Complexes:
+        if not (heating_frequency.all() or has_steady_state(scenario)):
+            raise ValueError("this sample warms without limit at 0 Hz; leave that frequency out")
+        return analysis_solver(scenario)(scenario, 2j * np.pi * heating_frequency, temperature)
+
+    def step_response(
+        self, scenario: PlanarScenario, time: Floats, temperature: float | None
+    ) -> Floats:
+        solver = analysis_solver(scenario)
+        return step_from_transfer(lambda s: solver(scenario, s, temperature), time)
+
+    def plan(self, scenario: PlanarScenario) -> Sequence[Point]:
+        return plan(scenario)
+
+    def roles(self, scenario: PlanarScenario) -> Mapping[str, DriverMaker]:
+        return {role: driver_class(name) for role, name in _DRIVERS.items()}
+
+    def procedure(self, bench: Bench) -> Procedure:
+        return PlanarProcedure(bench)
+
+    def build_twin(self, truth: PlanarScenario, world: World) -> Apparatus:
+        campaign, parts = campaign_of(truth), (*truth.electrical(), truth.twin, twin_solver(truth))
+        return assemble(world, truth, *parts, start=campaign.temperatures[0], drive=campaign.drive)
+
+    def reduce(self, scenario: PlanarScenario, readings: Sequence[Reading]) -> Result:
+        return reduce_run(scenario, readings, analysis_solver(scenario))
+
+    def fit_table(self, scenario: PlanarScenario, table: Table) -> Result:
+        return reduce_table(scenario, table, analysis_solver(scenario))
+
+    def exhibits_with_truth(
+        self, result: Result, scenario: PlanarScenario, truth: PlanarScenario
+    ) -> Sequence[Block]:
+        assert isinstance(result.exhibits, PlanarExhibits)
+        return result.exhibits(beside=truth)

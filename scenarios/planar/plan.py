@@ -1,0 +1,133 @@
+"""The points of a planar campaign, with the control measurements that make faults visible.
+
+At each temperature: settle; listen with the drive off; climb a ladder of drives, which gives R at
+zero power and tests linearity; scan downwards in frequency between two takes of one control
+point. The filled cell ends with a return to the first temperature.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from thermotwin.bench.drivers.hp3458a import OVERRANGE, RANGES
+from thermotwin.bench.procedure import Point
+from thermotwin.bench.sampling import Sampling, choose_sampling
+from thermotwin.physics.kernel import has_steady_state
+from thermotwin.scenarios.planar.schema import Campaign, PlanarScenario
+
+MAX_POINTS = 20_000
+MAX_SAMPLES = 50_000_000
+MAX_LAB_SECONDS = 60 * 86400
+LADDER = (0.1, 0.3, 0.7)  # shares of the drive
+_CONTROL_FREQUENCY = 1.0  # Hz, or the nearest that the scan covers
+_HOLDER_LAG = 500.0  # s; for the estimate of the time only
+_QUIET = {"aperture": 9e-4, "interval": 1e-3, "count": 500}
+_WAITS = "settle_tolerance", "settle_time", "settle_timeout", "drive_wait", "wait_periods"
+
+
+def campaign_of(scenario: PlanarScenario) -> Campaign:
+    if scenario.procedure is None:
+        raise ValueError("procedure: a run needs this table; `thermotwin new glycerol` shows one")
+    return scenario.procedure
+
+
+def plan(scenario: PlanarScenario) -> list[Point]:
+    campaign = campaign_of(scenario)
+    if not scenario.below or not has_steady_state(scenario.emptied()):
+        raise ValueError(
+            "below: the heat has no way out; end the layers with one that has a thickness"
+        )
+    planner = _Planner(scenario, campaign)
+    if 2 * len(campaign.temperatures) * len(planner.sweep) > MAX_POINTS:
+        raise ValueError(f"procedure: over {MAX_POINTS:,} points; lower points_per_decade")
+    points = list(planner.points())
+    if sum(2 * point.settings.get("count", 0) for point in points) > MAX_SAMPLES:
+        raise ValueError(f"procedure: over {MAX_SAMPLES:,} samples; lower most_samples or periods")
+    if sum(point.seconds for point in points) > MAX_LAB_SECONDS:
+        raise ValueError(
+            f"procedure: over {MAX_LAB_SECONDS // 86400} days of lab time; "
+            "raise lowest_drive_frequency, or take fewer points"
+        )
+    return points
+
+
+class _Planner:
+    def __init__(self, scenario: PlanarScenario, campaign: Campaign) -> None:
+        self.campaign, self.has_liquid = campaign, bool(scenario.above)
+        film, self.circuit = scenario.electrical()
+        heater = film.resistance(np.array(campaign.temperatures))
+        if not np.all((heater > 0) & (heater < 1e9)) or not film.coefficient(
+            campaign.temperatures[0]
+        ):
+            raise ValueError(
+                "heater.resistance: it must be positive and depend on temperature at every bath "
+                "temperature; check the law"
+            )
+        load = heater.max() + self.circuit.series_resistance
+        peak = campaign.drive * load / (load + self.circuit.source_resistance)
+        self.span = next(span for span in RANGES if 1.05 * peak < OVERRANGE * span)
+        low, high = campaign.lowest_drive_frequency, campaign.highest_drive_frequency
+        count = 1 + max(round(math.log10(high / low) * campaign.points_per_decade), 1)
+        self.sweep = [self._sampling(float(f)) for f in np.geomspace(high, low, count)]
+        self.control = self._sampling(min(max(_CONTROL_FREQUENCY, low), high))
+        self._bath, self._drive = campaign.temperatures[0], 0.0
+
+    def points(self) -> Iterator[Point]:
+        temperatures = self.campaign.temperatures
+        for bath in temperatures:
+            yield from self._scan("empty", bath, f"{bath:.10g} K", self.sweep)
+        if self.has_liquid:
+            yield Point("fill", "fill", {}, 0.0)
+            for bath in temperatures:
+                yield from self._scan("filled", bath, f"{bath:.10g} K", self.sweep)
+            if len(temperatures) > 1:
+                few = self.sweep[: -1 : self.campaign.points_per_decade]
+                yield from self._scan("filled", temperatures[0], "return", few)
+
+    def _sampling(self, frequency: float) -> Sampling:
+        campaign = self.campaign
+        try:
+            return choose_sampling(
+                frequency,
+                self.circuit.mains,
+                periods=campaign.periods,
+                dwell=campaign.dwell,
+                most_samples=campaign.most_samples,
+                samples_per_period=campaign.samples_per_period,
+                shortest_aperture=frequency > (campaign.sixteen_bits_above or math.inf),
+            )
+        except ValueError as error:
+            raise ValueError(f"procedure: {error}") from None
+
+    def _scan(self, cell: str, bath: float, name: str, sweep: list[Sampling]) -> Iterator[Point]:
+        campaign, scan = self.campaign, f"{cell} {name}"
+        shared = {"cell": cell, "scan": scan, "bath": bath, "span": self.span}
+        shared |= {key: getattr(campaign, key) for key in _WAITS}
+        yield Point(f"{scan}, settle", "settle", shared, self._settling(bath))
+        yield Point(f"{scan}, quiet", "quiet", {"span": self.span, **_QUIET}, 1.0)
+        for share in LADDER:
+            yield self._ac(shared, "ladder", f"{share:g}", self.control, share * campaign.drive)
+        yield self._ac(shared, "control", "before", self.control, campaign.drive)
+        for sampling in sweep:
+            yield self._ac(
+                shared, "sweep", f"{sampling.drive_frequency:g} Hz", sampling, campaign.drive
+            )
+        yield self._ac(shared, "control", "after", self.control, campaign.drive)
+
+    def _settling(self, bath: float) -> float:
+        campaign, step = self.campaign, abs(bath - self._bath)
+        self._bath, self._drive = bath, 0.0
+        seconds = 600 + _HOLDER_LAG * math.log1p(step / campaign.settle_tolerance)
+        return min(max(seconds, campaign.settle_time), campaign.settle_timeout)
+
+    def _ac(
+        self, shared: dict[str, Any], purpose: str, name: str, sampling: Sampling, drive: float
+    ) -> Point:
+        seconds = 0.2 + 2 * sampling.seconds + self.campaign.wait_periods / sampling.drive_frequency
+        seconds += self.campaign.drive_wait * (drive != self._drive)
+        self._drive = drive
+        settings = {**shared, "purpose": purpose, "drive": drive, **asdict(sampling)}
+        return Point(f"{shared['scan']}, {purpose} {name}", "ac", settings, seconds)

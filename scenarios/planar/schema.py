@@ -1,0 +1,63 @@
+"""The scenario of a planar 3ω campaign."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from thermotwin.analysis.planar.setup import PlanarFit, PlanarSetup
+from thermotwin.physics.schema import Duration, Quantity, Section, Temperature
+from thermotwin.scenarios.schema import Scenario, TwinSection
+from thermotwin.twin.planar.assembly import PlanarTraits
+
+DriveFrequency = Annotated[float, Quantity("Hz", 1e-3, 3e3)]
+
+
+class Campaign(Section):
+    """What to measure."""
+
+    temperatures: tuple[Temperature, ...] = Field(min_length=1, max_length=100)
+    """Of the bath, in the order taken. The empty and the filled cell are scanned at each."""
+    drive: Annotated[float, Quantity("V", 0.01, 10)]
+    """The generator's peak voltage into an open circuit."""
+    lowest_drive_frequency: DriveFrequency = 0.1
+    highest_drive_frequency: DriveFrequency = 100.0
+    points_per_decade: int = Field(default=8, ge=1, le=200)
+    periods: int = Field(default=4, ge=2, le=320)
+    """The fewest in one burst of samples."""
+    dwell: Duration = 2.0
+    """Faster drives get more periods, to fill this time."""
+    most_samples: int = Field(default=2048, ge=64, le=10240)
+    """In a burst that fills the dwell."""
+    samples_per_period: Literal[32, 64, 128, 256, 512] | None = None
+    """By default chosen for each frequency."""
+    sixteen_bits_above: DriveFrequency | None = None
+    """Above this drive frequency, use the meter's shortest aperture."""
+    wait_periods: Annotated[float, Quantity("1", 0, 1000)] = 3.0
+    """After a change of frequency."""
+    drive_wait: Duration = 120.0
+    """After a change of voltage."""
+    settle_tolerance: Annotated[float, Quantity("K", 1e-4, 10)] = 0.01
+    """The bath has settled when the holder stays within this for ten minutes."""
+    settle_time: Duration = 0.0
+    """The least wait for the bath. Set it where the holder has no sensor of its own."""
+    settle_timeout: Annotated[float, Quantity("s", 0, 2e5)] = 10800.0
+    """The longest wait for the bath."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.lowest_drive_frequency >= self.highest_drive_frequency:
+            raise ValueError("lowest_drive_frequency is not below the highest; swap them")
+        if len(set(self.temperatures)) < len(self.temperatures):
+            raise ValueError("temperatures: one is there twice; list each once")
+        return self
+
+
+class PlanarTwin(PlanarTraits, TwinSection):
+    """What only the simulation knows. The analysis never gets this table."""
+
+
+class PlanarScenario(PlanarSetup, Scenario):
+    procedure: Campaign | None = None
+    """Needed for a run."""
+    fit: PlanarFit = PlanarFit()
+    twin: PlanarTwin = PlanarTwin()

@@ -1,0 +1,1 @@
+"""The simulated planar 3ω bench."""

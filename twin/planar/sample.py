@@ -1,0 +1,52 @@
+"""The thermal side of the simulated cell: empty or filled, and what befalls the liquid."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.physics.planar import PlanarCell, Solver
+from thermotwin.twin.planar.memory import mode_weights
+from thermotwin.twin.world import World
+
+_DAMAGE_PER_HOUR = {"liquid-loss": 0.01, "crystallisation": 0.02}
+
+
+class Sample:
+    FAULTS: ClassVar[dict[str, str]] = {
+        "liquid-loss": "1 % of the heater falls dry each hour",
+        "crystallisation": "2 % of the liquid crystallises each hour",
+    }
+
+    def __init__(self, world: World, cell: PlanarCell, solver: Solver) -> None:
+        self.world = world
+        self._solver = solver
+        self._full, self._empty = cell, cell.emptied()
+        self.filled_at: float | None = None
+        self._weights: dict[tuple[bool, int], Floats] = {}
+
+    def fill(self) -> None:
+        if self.filled_at is None:
+            self.filled_at = self.world.now()
+
+    def impedance(self, s: Array, temperature: float, time: float) -> Complexes:
+        """Dry, crystalline and liquid patches of the heater conduct side by side."""
+        if self.filled_at is None:
+            return self._solver(self._empty, s, temperature)
+        admittance = 1 / self._solver(self._full, s, temperature)
+        for fault, rate in _DAMAGE_PER_HOUR.items():
+            if fault in self.world.faults:
+                before, now = (self.world.faults.exposure(fault, t) for t in (self.filled_at, time))
+                patch = self._empty if fault == "liquid-loss" else self._full.frozen()
+                share = -math.expm1(-rate * (now - before) / 3600)
+                admittance += share * (1 / self._solver(patch, s, temperature) - admittance)
+        return np.asarray(1 / admittance)
+
+    def mode_weights(self, temperature: float) -> Floats:
+        """For the transients, which a kelvin more or less hardly changes."""
+        filled, kelvin = key = self.filled_at is not None, max(round(temperature), 1)
+        if key not in self._weights:
+            cell = self._full if filled else self._empty
+            self._weights[key] = mode_weights(lambda s: self._solver(cell, s, float(kelvin)))
+        return self._weights[key]
