@@ -61,11 +61,13 @@ class Driver:
 
     def recover(self) -> None:
         """Drop all replies still on their way, and start afresh."""
-        with suppress(VisaIOError, NotImplementedError):  # sockets have no device clear
+        try:
             self.resource.clear()
-        with suppress(VisaIOError), self.patience(_DRAIN_TIMEOUT):
-            for _ in range(_MOST_STALE_REPLIES):
-                self.resource.read_raw()
+        except (VisaIOError, NotImplementedError):
+            # Only a port without device clear is drained: on GPIB, a read can trigger a meter.
+            with suppress(VisaIOError), self.patience(_DRAIN_TIMEOUT):
+                for _ in range(_MOST_STALE_REPLIES):
+                    self.resource.read_raw()
         self.initialise()
 
     def write(self, message: str) -> None:

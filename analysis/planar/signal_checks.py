@@ -29,7 +29,8 @@ def check_pickup(readings: Sequence[Reading], mains: float) -> Iterator[Finding]
     volts, hertz = max(lines, default=(0.0, mains))
     if volts > 3e-4:
         done = (
-            "The mains lines were fitted and taken out of each burst, and what is left counts as noise."
+            "The mains lines were fitted and taken out of each burst, and what is left counts as "
+            "noise."
             if hertz == mains
             else f"The scenario has circuit.mains = {mains:g} Hz, so they were not taken out; correct it."
         )
@@ -84,16 +85,16 @@ class SignalChecks:
             yield warning(
                 "meter-quantisation",
                 "The samples repeat digit for digit from one period to the next, so the meter's "
-                f"steps do not average out: they leave {self._typical(self.noise):.1g} of U in each "
-                "harmonic. That is counted as noise, and weighs most on the fast heat capacity. "
-                "Use a longer aperture or a smaller range.",
+                f"steps do not average out: they leave {self._typical(self.noise):.1g} of U in "
+                "each harmonic. That is counted as noise, and weighs most on the fast heat "
+                "capacity. Use a longer aperture or a smaller range.",
             )
         elif (size := self._typical(periodic * self.noise)) > 5e-5:
             yield warning(
                 "meter-clipping",
                 f"U has high odd harmonics, {size:.1g} of the first, that V does not share: the "
-                "meter cuts off the peaks. Every result is biased, perhaps by more than its widened "
-                "uncertainty. Lower the drive, or use a larger range.",
+                "meter cuts off the peaks. Every result is biased, perhaps by more than its "
+                "widened uncertainty. Lower the drive, or use a larger range.",
             )
         if (size := self._above_noise(self.mismatch[:, 2])) > 1e-6:
             yield warning(
@@ -130,16 +131,17 @@ class SignalChecks:
         if (size := self._typical(shared)) > 1.5e-3:
             yield warning(
                 "generator-overload",
-                f"The source has {100 * size:.2g} % of third harmonic, in U and V alike: its output "
-                "stage is overloaded. The harmonic was taken out, but any change in it between "
-                "the two bursts passes for signal. Lower the drive, or raise the series resistance.",
+                f"The source has {100 * size:.2g} % of third harmonic, in U and V alike: its "
+                "output stage is overloaded. The harmonic was taken out, but any change in it "
+                "between the two bursts passes for signal. Lower the drive, or raise the series "
+                "resistance.",
             )
         if (size := self._above_noise(np.abs(self._departures(third)))) > 1.5e-5:
             yield warning(
                 "harmonic-drift",
-                f"The source's third harmonic changes between scans by {size:.1g} of the first. Its "
-                "change between the U and V bursts passes for signal; the scatter widens every "
-                "uncertainty. Let the generator warm up, and keep it out of draughts.",
+                f"The source's third harmonic changes between scans by {size:.1g} of the first. "
+                "Its change between the U and V bursts passes for signal; the scatter widens "
+                "every uncertainty. Let the generator warm up, and keep it out of draughts.",
             )
         if (excess := self._typical(np.abs(self.source[:, 1]) / self.traces["drive"] - 1)) > 0.05:
             yield warning(
@@ -193,15 +195,17 @@ class SignalChecks:
             )
             yield warning(
                 code,
-                f"At equal temperatures, R over the series resistance changes by {3600 * drift:.1g} "
-                f"an hour. The load on the generator points to the {part}; a drifting thermometer "
-                "would look alike. The fit allows for a steady drift; an unsteady one biases every "
-                "result. Anneal the heater, and keep the resistor at a steady temperature.",
+                "At equal temperatures, R over the series resistance changes by "
+                f"{3600 * drift:.1g} an hour. The load on the generator points to the {part}; a "
+                "drifting thermometer would look alike. The fit allows for a steady drift; an "
+                "unsteady one biases every result. Anneal the heater, and keep the resistor at a "
+                "steady temperature.",
             )
         if abs(change := trend * np.ptp(self.traces.time)) > 3e-4:
             yield warning(
                 "meter-gain-drift",
                 f"The same drive reads {100 * change:+.2g} % at the end against the start. If the "
                 "generator moved, that is harmless. If the meter did, the power is wrong by twice "
-                "that, and the heat capacities by up to ten times. Run the meter's self-calibration.",
+                "that, and the heat capacities by up to ten times. Run the meter's "
+                "self-calibration.",
             )

@@ -18,9 +18,9 @@ def check_spectra(spectra: Spectra) -> Iterator[Finding]:
         yield Finding(
             "convention",
             "error",
-            f"The phase of Z is about {np.median(phase):.0f}°, and a thermal impedance lies between "
-            "−90° and 0°. No result can be trusted. Check the sign of dR/dT, and the reference "
-            "(sine or cosine) and sign conventions in [data].",
+            f"The phase of Z is about {np.median(phase):.0f}°, and a thermal impedance lies "
+            "between −90° and 0°. No result can be trusted. Check the sign of dR/dT, and the "
+            "reference (sine or cosine) and sign conventions in [data].",
         )
         return
     gap, scan = max((_causality_gap(spectra[spectra.scan == n]), n) for n in set(spectra.scan))
@@ -78,9 +78,9 @@ def check_residuals(name: str, spectra: Spectra, residuals: Residuals) -> Iterat
     if worst["not-repeatable"]:
         yield warning(
             "not-repeatable",
-            f"A control point of the {name} changed by {100 * worst['not-repeatable']:.2g} % during "
-            "a scan, beyond what its temperature explains. Every result may be off by twice that. "
-            "Look for a cause among the other findings, and repeat the scan.",
+            f"A control point of the {name} changed by {100 * worst['not-repeatable']:.2g} % "
+            "during a scan, beyond what its temperature explains. Every result may be off by "
+            "twice that. Look for a cause among the other findings, and repeat the scan.",
         )
     elif worst["nonlinear"]:
         yield warning(

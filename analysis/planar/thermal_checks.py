@@ -30,9 +30,10 @@ def check_bath(traces: Traces) -> Iterator[Finding]:
     if (change := np.ptp(offset)) > 0.08:
         yield warning(
             "temperature-drift",
-            f"The holder moves by {change:.2g} K against the setpoint during the run: heat leaks in, "
-            "or the bath is still on its way. The calibration uses the holder's own sensor, so the "
-            "results hold as far as that follows the sample. Check the vacuum and the shields.",
+            f"The holder moves by {change:.2g} K against the setpoint during the run: heat leaks "
+            "in, or the bath is still on its way. The calibration uses the holder's own sensor, "
+            "so the results hold as far as that follows the sample. Check the vacuum and the "
+            "shields.",
         )
     yield from _check_cooler(traces)
 
@@ -54,7 +55,8 @@ def _check_cooler(traces: Traces) -> Iterator[Finding]:
         yield warning(
             "cooler-ice",
             f"{seen}: the cooler is losing power, as when it ices up. Each point has its own "
-            "temperature, but the coldest scans may be missing or adrift. Warm up and dry the cooler.",
+            "temperature, but the coldest scans may be missing or adrift. Warm up and dry the "
+            "cooler.",
         )
 
 
