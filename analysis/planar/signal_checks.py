@@ -32,7 +32,7 @@ def check_pickup(readings: Sequence[Reading], mains: float) -> Iterator[Finding]
             "The mains lines were fitted and taken out of each burst, and what is left counts as "
             "noise."
             if hertz == mains
-            else f"The scenario has circuit.mains = {mains:g} Hz, so they were not taken out; correct it."
+            else f"The scenario has circuit.mains = {mains:g} Hz, so they stay in; correct it."
         )
         yield warning(
             "ground-loop",

@@ -27,7 +27,7 @@ def check_spectra(spectra: Spectra) -> Iterator[Finding]:
     if gap > 3e-3:
         yield warning(
             "kramers-kronig",
-            f'No passive thermal network comes within {100 * gap:.2g} % of the scan "{scan}", so no '
+            f'No passive network comes within {100 * gap:.2g} % of the scan "{scan}", so no '
             "model of the sample can: the cell changed during the scan, or the electronics add a "
             "signal. Every result is in doubt. Repeat the scan, and test with a fixed resistor.",
         )

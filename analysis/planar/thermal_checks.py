@@ -50,7 +50,7 @@ def _check_cooler(traces: Traces) -> Iterator[Finding]:
         seen = (
             "The bath stays above its setpoint with the heater off"
             if starved
-            else f"The bath needs {100 * np.median(losses):.0f} % less heating the second time round"
+            else f"The bath needs {100 * np.median(losses):.0f} % less heating the second time"
         )
         yield warning(
             "cooler-ice",
