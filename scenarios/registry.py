@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 METHODS = {
     "planar-3omega": "thermotwin.scenarios.planar.method:Planar3Omega",
+    "line-3omega": "thermotwin.scenarios.harmonic:Line3Omega",
+    "wire-3omega": "thermotwin.scenarios.harmonic:Wire3Omega",
 }
 
 _BUNDLED = Path(__file__).with_name("bundled")

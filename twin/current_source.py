@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
 
@@ -46,9 +46,10 @@ class Settings:
 
 
 class CurrentSource:
-    """The load knows its own voltage, so it is the load that applies the compliance limit."""
+    """The load knows its own voltage, so it is the load that applies the compliance limit.
 
-    FAULTS: ClassVar[dict[str, str]] = {}
+    Its wave shows the faults of a `Generator`.
+    """
 
     def __init__(self, world: World, traits: CurrentSourceTraits) -> None:
         self.world, self.traits = world, traits
@@ -60,6 +61,7 @@ class CurrentSource:
         phases = np.exp(1j * world.random("current distortion").uniform(0, math.tau, HARMONICS))
         self._relative = traits.distortion * phases * [0, 0, 1, 1, 0.2, 1 / 3, 0, 0.1]
         self._relative[1] = 1
+        self._wander = [world.wander(f"harmonic-drift {part}", 30, 3000) for part in "xy"]
 
     def change(self, **settings: object) -> None:
         for listener in self.before_change:
@@ -82,11 +84,16 @@ class CurrentSource:
         rise = max(self.traits.rise_time, _SLOW_RISE * self.settings.slow)
         return rise / math.log(9)
 
-    def drive(self) -> Drive:
+    def drive(self, time: float) -> Drive:
         """The current in A, by harmonics."""
         settings, orders = self.settings, np.arange(HARMONICS)
         peak = settings.peak * (1 + self.traits.gain_error) * (settings.on and settings.waving)
-        amplitudes = peak * self._relative * (-1j) ** orders
+        level, relative = self.world.faults.level, self._relative.copy()
+        peak *= 1 + 0.4 * level("overdrive", time)
+        relative[3] -= 0.01 * level("generator-overload", time) * (peak / settings.span) ** 2
+        if drift := level("harmonic-drift", time):
+            relative[3] += 1e-4 * drift * complex(self._wander[0](time), self._wander[1](time))
+        amplitudes = peak * relative * (-1j) ** orders
         amplitudes /= 1 + 1j * math.tau * settings.frequency * orders * self.time_constant
         amplitudes[0] = self.current
         return Drive(settings.frequency, settings.origin, amplitudes)

@@ -24,7 +24,7 @@ def connect(*faults):
     generator = Generator(world, GeneratorTraits(gain_error=0))
 
     def volts(time):
-        drive = source.drive()
+        drive = source.drive(time)
         current = drive.amplitudes[1] * drive.turn(time)
         phasors = [current * (10 + 30 * abs(current) ** 2), 10 * current**3]
         return Tones(drive.frequency * np.array([1.0, 3.0]), np.array(phasors))

@@ -1,0 +1,97 @@
+"""From the points of a run to spectra: calibration first, and what the bench itself showed."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Stage, fit
+from thermotwin.analysis.harmonic.readings import Points, calibration_stage, sweep_of
+from thermotwin.analysis.harmonic.setup import HarmonicSetup
+from thermotwin.analysis.harmonic.spectra import Spectra
+from thermotwin.errors import AnalysisError
+from thermotwin.record import Reading
+
+Row = Mapping[str, Any]
+_SHORTEST_SPAN = 1.0  # K, of a calibration
+_UNSTEADY_KELVIN, _SWINGING_KELVIN, _UNSTEADY_SHARE = 0.01, 0.1, 5e-5
+
+
+def rows_of(readings: Sequence[Reading]) -> list[Row]:
+    return [{**r.values, "kind": r.kind, "time": r.end} for r in readings]
+
+
+def spectra_of(setup: HarmonicSetup, rows: Sequence[Row]) -> tuple[Spectra, list[Finding]]:
+    groups: dict[tuple[str, str, float | None], list[Row]] = {}
+    for row in rows:
+        bath = row["bath_temperature"] if row["kind"] == "sweep" else None
+        groups.setdefault((row["kind"], row["heater"], bath), []).append(row)
+    findings: list[Finding] = []
+    calibrations = [
+        Points.of(group)
+        for (kind, _, _), group in groups.items()
+        if kind == "calibration"
+        and np.ptp([r["bath_temperature"] for r in group]) >= _SHORTEST_SPAN
+    ]
+    stages = [_calibration(points, setup, findings) for points in calibrations]
+    sweeps = [
+        Points.of(sorted(group, key=lambda row: row["drive_frequency"]))
+        for (kind, _, _), group in groups.items()
+        if kind == "sweep"
+    ]
+    findings += _check_settling(rows, findings)
+    if not sweeps:
+        raise AnalysisError("the run has no point of a sweep yet", findings)
+    findings += _check_drive(sweeps[0], setup)
+    calibrated = fit(setup, stages).section if stages else setup
+    holder = [points.column("holder_temperature") for points in calibrations]
+    return Spectra(calibrated, [sweep_of(p, calibrated) for p in sweeps], stages, holder), findings
+
+
+def _calibration(points: Points, setup: HarmonicSetup, findings: list[Finding]) -> Stage[Any]:
+    """With the heater's ageing as one more unknown, if the residuals follow the clock."""
+    stage, time = calibration_stage(points, setup), points.column("time")
+    residuals = fit(setup, [stage]).residuals[stage.name]
+    ageing = residuals.signature(residuals.observed * (time - time.mean()) / 3600)
+    if ageing.significance < 3 or ageing.share < 0.8 or residuals.freedom < 2:
+        return stage
+    message = (
+        f'The resistance of the heater "{points.heater}" changes by {ageing.size:.1e} an hour at '
+        "constant temperature. The calibration allows for a steady drift, at some cost in "
+        "uncertainty. Anneal the heater above the highest temperature of the run."
+    )
+    findings.append(Finding("heater-drift", "warning", message))
+    return calibration_stage(points, setup, ageing=True)
+
+
+def _check_settling(rows: Sequence[Row], findings: Sequence[Finding]) -> list[Finding]:
+    kelvin = max((abs(row.get("holder_change", 0.0)) for row in rows), default=0.0)
+    share = max((row.get("heater_change", 0.0) for row in rows), default=0.0)
+    effect = "The calibration of dR/dT, and with it every result, may be biased."
+    if kelvin > _UNSTEADY_KELVIN:
+        message = (
+            f"After the longest wait the holder still moved by {kelvin:.2g} K in ten minutes. "
+            f"{effect} Check the cryostat's heater, its cooling and the loop's tuning."
+        )
+        code = "cryostat-leak" if kelvin > _SWINGING_KELVIN else "temperature-drift"
+        return [Finding(code, "warning", message)]
+    if share > _UNSTEADY_SHARE and not findings:
+        message = (
+            f"After the longest wait the heater's resistance still moved by {share:.1e} in ten "
+            f"minutes, though the holder was steady. {effect} Check the sample's thermal contact."
+        )
+        return [Finding("unsettled", "warning", message)]
+    return []
+
+
+def _check_drive(points: Points, setup: HarmonicSetup) -> list[Finding]:
+    ratios = np.abs(points.signals(setup.circuit).i1) / points.column("current")
+    ratio = float(ratios[np.argmax(np.abs(ratios - 1))])
+    if 0.8 < ratio < 1.25:
+        return []
+    message = (
+        f"The current is {ratio:.2f} times what was asked for. The results use the measured one, "
+        "and are right if [circuit] is. Check its resistors and gain, and the source."
+    )
+    return [Finding("overdrive" if ratio > 1 else "underdrive", "warning", message)]

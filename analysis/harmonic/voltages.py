@@ -1,0 +1,122 @@
+"""A user's table of third-harmonic voltages, with whatever it has about the fundamental."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.harmonic.setup import HarmonicSetup, Probe
+from thermotwin.analysis.harmonic.sweep import Electrical, Thermal, invert
+from thermotwin.analysis.tables import Table
+from thermotwin.errors import InputError
+from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.physics.films import MetalFilm
+from thermotwin.physics.wire import ROOM_TEMPERATURE
+
+
+class Voltages:
+    """The rows of one sweep. Two of V1, the current and the heater's resistance are needed."""
+
+    def __init__(
+        self, table: Table, probe: Probe, bath: Floats | None, setup: HarmonicSetup
+    ) -> None:
+        self._probe, self._bath, self._f = probe, bath, table.heating_frequency()
+        self._v1 = _fundamental(table, "v1", "V")
+        self._current = _fundamental(table, "current", "A")
+        self._shunt = _fundamental(table, "shunt", "V") if self._current is None else None
+        if self._v1 is None and self._current is None and self._shunt is None:
+            raise InputError(
+                f"{table.path}: v3 needs v1, current or shunt beside it; name the column in "
+                '[data.columns], or add current = { values = ["10 mA"], amplitude = "rms" } there'
+            )
+        needs_series = setup.circuit.drive != "current" or self._shunt is not None
+        if needs_series and setup.circuit.series_resistance is None:
+            raise ValueError(
+                "circuit.series_resistance: give the resistor in series with the heater"
+            )
+        self._ohms = None
+        if table.has("resistance"):
+            self._ohms = positive(table, "resistance", table.numbers("resistance", "ohm"))
+        # A column of dR/dT acts as a factor, so that the scenario's tolerance applies to it.
+        self._slope_factor: Array | float = 1.0
+        if table.has("slope"):
+            film, slopes = setup.film(probe.name), table.numbers("slope", "ohm/K")
+            positive(table, "slope", np.abs(slopes))
+            if not isinstance(film, MetalFilm):
+                raise ValueError('heater.resistance: a column "slope" needs law = "metal"')
+            self._slope_factor = slopes / film.slope
+
+    def thermal(self, setup: HarmonicSetup, reading: Complexes) -> Thermal:
+        circuit = setup.circuit
+        v1 = None if self._v1 is None else self._v1 / circuit.gain
+        if self._current is not None:
+            i1 = np.abs(self._current)
+        elif self._shunt is not None:
+            i1 = np.abs(self._shunt) / circuit.gain / (circuit.series_resistance or np.nan)
+        elif v1 is not None:
+            i1 = np.abs(v1) / self._declared_resistance(setup)
+        v1 = i1 * self._declared_resistance(setup) + 0j if v1 is None else v1
+        v3, i3 = _loaded(reading / circuit.gain, np.abs(v1) / i1, setup)
+        turn = v1 / np.abs(v1)
+        if v1.imag.any():  # the current has the phase of V1 without its thermal part
+            turn = np.exp(1j * np.angle(v1 - (v3 - i3 * np.abs(v1) / i1) / turn**2))
+        found = invert(self._f, Electrical(v1, i1 * turn, v3, i3), setup.film(self._probe.name))
+        return replace(found, impedance=found.impedance / self._slope_factor)
+
+    def check_resistance(self, setup: HarmonicSetup) -> list[Finding]:
+        """V1 over the current should be the heater's resistance."""
+        declared = float(np.median(self._declared_resistance(setup)))
+        measured = self.thermal(setup, np.zeros(self._f.size, complex)).resistance
+        ratio = float(np.median(measured)) / declared if measured is not None else 1.0
+        resized = self._probe != Probe(self._probe.name) and self._ohms is None
+        if 0.8 < ratio < 1.25 or resized:
+            return []
+        mixed = any(abs(ratio * math.sqrt(2) ** power - 1) < 0.08 for power in (-3, -1, 1, 3))
+        cause = "rms and peak are mixed up" if mixed else "a unit, the shunt or the gain is wrong"
+        message = (
+            f"V1 over the current is {ratio * declared:.4g} Ω, but the heater should have "
+            f"{declared:.4g} Ω. Probably {cause}, which would scale every conductivity. "
+            "Check [data], [circuit] and [heater]."
+        )
+        return [Finding("declaration-contradicted", "warning", message)]
+
+    def _declared_resistance(self, setup: HarmonicSetup) -> Array:
+        film = setup.film(self._probe.name)
+        usual = film.at if isinstance(film, MetalFilm) else ROOM_TEMPERATURE
+        bath = np.full(self._f.size, usual) if self._bath is None else self._bath
+        return film.resistance(bath) if self._ohms is None else self._ohms
+
+
+def _loaded(reading: Complexes, ohms: Floats, setup: HarmonicSetup) -> tuple[Complexes, Complexes]:
+    """V3 and I3 of the heater. A voltage source lets part of the third harmonic flow away."""
+    circuit = setup.circuit
+    if circuit.drive == "current" or circuit.series_resistance is None:
+        return reading, 0 * reading
+    outside = circuit.series_resistance + circuit.source_resistance
+    seen: Array | float = outside
+    if circuit.drive == "bridge":  # the other arm gets its share of what the source drops
+        seen = outside - circuit.source_resistance * ohms / (ohms + circuit.series_resistance)
+    return reading * outside / seen, -reading / seen
+
+
+def _fundamental(table: Table, name: str, unit: str) -> Complexes | None:
+    if not table.has_amplitudes(name):
+        return None
+    size = next(filter(table.has, (f"{name}_magnitude", name)), None)
+    if size and not table.has(f"{name}_phase") and not table.has(f"{name}_imag"):
+        values: Complexes = table.peak(size, unit).astype(complex)
+    else:
+        values = np.nan_to_num(table.amplitudes(name, unit, partial=True))
+    positive(table, name, np.abs(values))
+    return values
+
+
+def positive(table: Table, name: str, values: Floats) -> Floats:
+    if (values <= 0).any():
+        line = table.lines[np.argmax(values <= 0)]
+        raise InputError(
+            f"{table.path}, line {line}: {name} is not above zero; "
+            f"mend it, or set skip_lines = [{line}] in [data]"
+        )
+    return values

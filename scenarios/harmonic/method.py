@@ -1,0 +1,115 @@
+"""The two methods share their bench and their analysis, and differ in the sample."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from thermotwin.analysis.fitting import Derived
+from thermotwin.analysis.harmonic import conclusion
+from thermotwin.analysis.harmonic.run import rows_of, spectra_of
+from thermotwin.analysis.harmonic.setup import MAIN, Probe
+from thermotwin.analysis.harmonic.spectra import Spectra
+from thermotwin.analysis.harmonic.table import table_sweeps
+from thermotwin.analysis.result import Result
+from thermotwin.analysis.tables import Table
+from thermotwin.bench.harmonic import HarmonicProcedure
+from thermotwin.bench.procedure import Bench, Point, Procedure
+from thermotwin.errors import InputError
+from thermotwin.physics import kernel
+from thermotwin.physics.arrays import Complexes, Floats
+from thermotwin.physics.parameters import assign
+from thermotwin.record import Reading
+from thermotwin.scenarios.harmonic import apparatus, forecast, plan
+from thermotwin.scenarios.harmonic.schema import LineScenario, WireScenario
+from thermotwin.scenarios.method import DriverMaker, Expectation, Method
+from thermotwin.twin.apparatus import Apparatus
+from thermotwin.twin.cryostat import Cryostat
+from thermotwin.twin.generator import Generator
+from thermotwin.twin.harmonic.cell import Cell
+from thermotwin.twin.lockin import LockIn
+from thermotwin.twin.world import World
+
+_GAS = 20.0  # W/m²/K
+
+
+class _Harmonic(Method[Any]):
+    geometry: ClassVar[conclusion.Geometry]
+    faults: ClassVar[Mapping[str, str]] = {
+        **Cell.FAULTS,
+        **Generator.FAULTS,
+        **LockIn.FAULTS,
+        **Cryostat.FAULTS,
+    }
+
+    def slow(self, scenario: Any) -> Any:
+        """The description that holds for the mean temperature."""
+        return scenario
+
+    def impedance(
+        self, scenario: Any, heating_frequency: Floats, temperature: float | None
+    ) -> Complexes:
+        z: Complexes = scenario.impedance(Probe(), heating_frequency, temperature)
+        return z
+
+    def step_response(self, scenario: Any, time: Floats, temperature: float | None) -> Floats:
+        rise: Floats = scenario.step_response(Probe(), time, temperature)
+        return rise
+
+    def plan(self, scenario: Any) -> Sequence[Point]:
+        return plan.plan(scenario)
+
+    def roles(self, scenario: Any) -> Mapping[str, DriverMaker]:
+        return apparatus.roles(scenario)
+
+    def procedure(self, bench: Bench) -> Procedure:
+        return HarmonicProcedure(bench)
+
+    def build_twin(self, truth: Any, world: World) -> Apparatus:
+        return apparatus.build(truth, self.slow(truth), world)
+
+    def reduce(self, scenario: Any, readings: Sequence[Reading]) -> Result:
+        spectra, findings = spectra_of(scenario, rows_of(readings))
+        return conclusion.conclude(spectra, self.geometry, findings, declared=False)
+
+    def fit_table(self, scenario: Any, table: Table) -> Result:
+        sweeps, findings = table_sweeps(table, scenario)
+        if not sweeps:
+            raise InputError(f"{table.path} has no row above 0 Hz; check its frequencies")
+        spectra = Spectra(scenario, sweeps)
+        return conclusion.conclude(spectra, self.geometry, findings, declared=True)
+
+    def expect(self, scenario: Any) -> Expectation:
+        return forecast.expect(scenario, self.slow(scenario))
+
+    def derived(self, scenario: Any) -> Mapping[str, Derived]:
+        return conclusion.derived(scenario)
+
+
+class Line3Omega(_Harmonic):
+    schema = LineScenario
+    geometry = conclusion.LINE
+
+    def slow(self, scenario: LineScenario) -> LineScenario:
+        """An endless line has no steady state, but every real one ends."""
+        return scenario.with_ends()
+
+    def impedance(
+        self, scenario: LineScenario, heating_frequency: Floats, temperature: float | None
+    ) -> Complexes:
+        sample = scenario.sample(Probe(MAIN), temperature)
+        if not heating_frequency.all() and not kernel.has_steady_state(sample):
+            raise InputError("this sample has no steady state; give heating frequencies above zero")
+        return super().impedance(scenario, heating_frequency, temperature)
+
+
+class Wire3Omega(_Harmonic):
+    schema = WireScenario
+    geometry = conclusion.WIRE
+    faults: ClassVar[Mapping[str, str]] = {
+        **_Harmonic.faults,
+        "gas-leak": f"gas takes {_GAS:g} W/m²/K from the wire's side, for the whole run",
+    }
+
+    def build_twin(self, truth: WireScenario, world: World) -> Apparatus:
+        leak = _GAS * sum(f.severity for f in truth.twin.faults if f.name == "gas-leak")
+        loss = truth.wire.heat_transfer_coefficient + leak
+        return super().build_twin(assign(truth, {"wire.heat_transfer_coefficient": loss}), world)

@@ -1,0 +1,71 @@
+"""The scenarios of the line and wire 3ω methods."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from thermotwin.analysis.harmonic.line import LineSetup
+from thermotwin.analysis.harmonic.setup import HarmonicFit, HarmonicSetup
+from thermotwin.analysis.harmonic.wire import WireSetup
+from thermotwin.physics.schema import Duration, Quantity, Section, Temperature
+from thermotwin.scenarios.schema import Scenario, TwinSection
+from thermotwin.twin.cryostat import CryostatTraits
+from thermotwin.twin.current_source import CurrentSourceTraits
+from thermotwin.twin.generator import GeneratorTraits
+from thermotwin.twin.lockin import LockInTraits
+
+# The lock-in detects up to 102 kHz, and the current source resolves 1 mHz.
+DriveFrequency = Annotated[float, Quantity("Hz", 0.01, 34e3)]
+
+
+class HarmonicPlan(Section):
+    """What to measure."""
+
+    current: Annotated[float, Quantity("A", 1e-9, 0.105)] | None = None
+    """Peak, through the first heater; others get the same power. By default, for 0.5 K."""
+    lowest_drive_frequency: DriveFrequency = 2.0
+    highest_drive_frequency: DriveFrequency = 2000.0
+    frequencies: int = Field(default=24, ge=2, le=500)
+    """In each sweep, at equal ratios."""
+    readings: int = Field(default=6, ge=2, le=40)
+    """Of each third harmonic."""
+    time_constant: Annotated[float, Quantity("s", 1e-3, 30)] = 0.3
+    """Of the lock-in. At low frequencies it is lengthened to a period."""
+    warm_up: Duration = 60.0
+    """The wait after a change of power."""
+    bath_temperatures: tuple[Temperature, ...] = Field(default=(), max_length=100)
+    """One sweep at each. With none, there is no temperature controller and the room has 20 °C."""
+    calibration_temperatures: tuple[Temperature, ...] = Field(default=(), max_length=100)
+    """Where R(T) is measured, in this order. With none, the scenario's R(T) is relied on."""
+    mains_frequency: Annotated[float, Quantity("Hz", 10, 1000)] = 50.0
+    """The sweep keeps away from it and from its harmonics."""
+
+
+class CircuitLockIn(LockInTraits):
+    """How the simulated lock-in departs from an ideal one."""
+
+    gain_error: Annotated[float, Quantity("1", 0, 1)] = 0.0
+    """Rms. It is zero because the true value of `circuit.gain` stands for it."""
+
+
+class HarmonicTwin(TwinSection):
+    """What only the simulation knows. The analysis never gets this table."""
+
+    lockin: CircuitLockIn = CircuitLockIn()
+    current_source: CurrentSourceTraits = CurrentSourceTraits()
+    generator: GeneratorTraits = GeneratorTraits()
+    cryostat: CryostatTraits = CryostatTraits()
+
+
+class HarmonicScenario(HarmonicSetup, Scenario):
+    fit: HarmonicFit = HarmonicFit()
+    procedure: HarmonicPlan = HarmonicPlan()
+    twin: HarmonicTwin = HarmonicTwin()
+
+
+class LineScenario(LineSetup, HarmonicScenario):
+    """A line heater on a substrate, with or without films."""
+
+
+class WireScenario(WireSetup, HarmonicScenario):
+    """A suspended wire."""
