@@ -19,21 +19,31 @@ if TYPE_CHECKING:
     from thermotwin.scenarios.modelling import model as model
     from thermotwin.scenarios.running import analyse as analyse
     from thermotwin.scenarios.running import run as run
+    from thermotwin.scenarios.studies.ensemble import Ensemble as Ensemble
+    from thermotwin.scenarios.studies.ensemble import ensemble as ensemble
+    from thermotwin.scenarios.studies.matrix import FaultMatrix as FaultMatrix
+    from thermotwin.scenarios.studies.matrix import faults as faults
+    from thermotwin.scenarios.studies.tables import tables as tables
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "AnalysisError": "errors",
     "BenchError": "errors",
+    "Ensemble": "scenarios.studies.ensemble",
     "Estimate": "analysis.result",
+    "FaultMatrix": "scenarios.studies.matrix",
     "Finding": "analysis.findings",
     "InputError": "errors",
     "Result": "analysis.result",
     "ThermotwinError": "errors",
     "analyse": "scenarios.running",
+    "ensemble": "scenarios.studies.ensemble",
+    "faults": "scenarios.studies.matrix",
     "fit": "scenarios.modelling",
     "model": "scenarios.modelling",
     "run": "scenarios.running",
+    "tables": "scenarios.studies.tables",
 }
 __all__ = list(_HOMES)
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import typer
 
 from thermotwin import __version__
-from thermotwin.commands import catalogue, measuring, modelling
+from thermotwin.commands import catalogue, measuring, modelling, studies
 from thermotwin.errors import InputError, ThermotwinError
 
 app = typer.Typer(
@@ -23,6 +23,9 @@ app.command()(measuring.run)
 app.command()(measuring.analyse)
 app.command()(modelling.model)
 app.command()(modelling.fit)
+app.command()(studies.ensemble)
+app.command()(studies.faults)
+app.command()(studies.tables)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,120 @@
+"""The work of a worker: measure one run on the twin, analyse it, and set it beside its truth."""
+
+import tempfile
+import threading
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+import thermotwin
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.result import Result
+from thermotwin.errors import AnalysisError, BenchError, InputError, ThermotwinError
+from thermotwin.record import Record
+from thermotwin.scenarios.case import Case
+from thermotwin.scenarios.reduction import reduce_record
+from thermotwin.scenarios.simulation import build_twin, simulate
+from thermotwin.scenarios.studies.answers import read_answer
+from thermotwin.scenarios.studies.candidates import Candidate
+from thermotwin.scenarios.studies.handout import write_handout
+from thermotwin.scenarios.studies.outcome import Outcome, Outcomes, Trial
+from thermotwin.scenarios.studies.truth import afflicted, drawn, true_values
+
+_LONGEST_CRASH = 1000  # characters
+# A dask worker may have several threads, but thread limits and users' code act on the process.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all the runs of a study share."""
+
+    case: Case
+    truth: Any
+    """The case's own, worked out once: reading its units would cost each worker a second."""
+    draw: bool = False
+    candidate: Candidate | None = None
+    version: str = thermotwin.__version__
+
+    def perform(self, trial: Trial) -> Outcomes:
+        """Whatever goes wrong within the run comes back as a crashed outcome."""
+        if self.version != thermotwin.__version__:
+            raise InputError(
+                f"a worker has thermotwin {thermotwin.__version__}; install {self.version} there"
+            )
+        # Sums depend on how many threads share them, and results must not depend on the worker.
+        with _ONE_AT_A_TIME, threadpool_limits(1), Record.create(None, {}) as record:
+            try:
+                return self._perform(trial, record)
+            except Exception as error:
+                return self.crashed(trial, _describe(error))
+
+    def crashed(self, trial: Trial, reason: str) -> Outcomes:
+        return (Outcome(trial.seed, trial.faults, crash=reason),) * (2 if self.candidate else 1)
+
+    def _perform(self, trial: Trial, record: Record) -> Outcomes:
+        truth = afflicted(drawn(self.truth, trial.seed) if self.draw else self.truth, trial.faults)
+        known = true_values(self.case.method, truth)
+        blank = Outcome(trial.seed, trial.faults)
+        try:
+            simulate(self.case, build_twin(self.case, trial.seed, truth), record)
+        except BenchError as error:  # the user is told of this, so it is no crash
+            stop = Finding("bench-stopped", "error", f"The measurement stopped: {error}.")
+            blank = replace(blank, findings=[stop])
+        blank = replace(blank, lab_seconds=record.last_time())
+        result = Result({}, [])
+        try:
+            result = reduce_record(self.case, record)
+            ours = _filled(blank, result, known)
+        except Exception as error:
+            ours = replace(blank, crash=_describe(error))
+        if not self.candidate:
+            return (ours,)
+        try:
+            theirs = _filled(blank, self._ask(self.candidate, record, result, known), known)
+        except AnalysisError as error:
+            refusal = Finding("no-result", "error", f"No result: {error}.")
+            theirs = replace(blank, findings=[*blank.findings, *error.findings, refusal])
+        except (Exception, SystemExit) as error:
+            theirs = replace(blank, crash=_describe(error))
+        return ours, theirs
+
+    def _ask(
+        self,
+        candidate: Candidate,
+        record: Record,
+        ours: Result,
+        known: Mapping[str, tuple[float, str]],
+    ) -> Result:
+        with tempfile.TemporaryDirectory(prefix="tables-", ignore_cleanup_errors=True) as name:
+            write_handout(Path(name), self.case, record, ours)
+            answer = candidate(Path(name))
+        headline = ours.headline or self.case.method.expect(self.case.scenario).headline
+        return read_answer(answer, {name: unit for name, (_, unit) in known.items()}, headline)
+
+
+def _filled(blank: Outcome, result: Result, known: Mapping[str, tuple[float, str]]) -> Outcome:
+    estimates = {n: replace(e, budget={}) for n, e in result.parameters.items() if n in known}
+    outcome = replace(
+        blank,
+        parameters=estimates,
+        truth={name: known[name][0] for name in estimates},
+        headline=[name for name in result.headline or estimates if name in estimates],
+        findings=[*blank.findings, *result.findings],
+    )
+    if not outcome.headline and not outcome.warnings:
+        wanted = ", ".join(result.headline) or "any parameter of the scenario"
+        return replace(outcome, crash=f"the result has no warning, and no value for {wanted}")
+    return outcome
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, ThermotwinError):
+        return str(error)[:_LONGEST_CRASH]
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{Path(frame.filename).name}, line {frame.lineno}"
+    return f"{type(error).__name__}: {str(error)[:_LONGEST_CRASH]} ({place})"

@@ -1,0 +1,120 @@
+"""One run of a study, and the rule that calls it harmless, caught or silent."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.result import Estimate
+
+Verdict = Literal["harmless", "caught", "silent", "crashed"]
+VERDICTS: tuple[Verdict, ...] = ("harmless", "caught", "silent", "crashed")
+
+UNCERTAINTIES = 3.0
+MARGIN = 0.01
+"""Of the true value; for an exponent, absolute."""
+_EXPONENTS = ("alpha", "beta", "exponent")
+_WIDTH_OF_95_PERCENT = 1.959964
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What sets one run apart from the others of its study."""
+
+    seed: int
+    faults: Mapping[str, float] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        """As the options of `thermotwin run`."""
+        faults = (f" --fault {name}={severity:.15g}" for name, severity in self.faults.items())
+        return f"--seed {self.seed}{''.join(faults)}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one analysis made of one run."""
+
+    seed: int
+    faults: Mapping[str, float]
+    parameters: Mapping[str, Estimate] = field(default_factory=dict)
+    """Those that have a true value."""
+    truth: Mapping[str, float] = field(default_factory=dict)
+    headline: Sequence[str] = field(default_factory=list)
+    """The parameters that the verdict rests on."""
+    findings: Sequence[Finding] = field(default_factory=list)
+    lab_seconds: float | None = None
+    crash: str | None = None
+    """Why the run gave neither a result nor a finding."""
+
+    @property
+    def trial(self) -> Trial:
+        return Trial(self.seed, self.faults)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The codes of its warnings and errors."""
+        return list(dict.fromkeys(f.code for f in self.findings if f.severity != "info"))
+
+    @property
+    def wrong(self) -> list[str]:
+        """The headline parameters that are off by more than both limits."""
+        return [name for name in self.headline if self.excess(name) > 1]
+
+    @property
+    def named(self) -> bool:
+        """Whether a finding names a fault that was injected."""
+        return any(finding.code in self.faults for finding in self.findings)
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.crash is not None:
+            return "crashed"
+        if self.warnings:
+            return "caught"
+        return "silent" if self.wrong else "harmless"
+
+    def error(self, name: str) -> float:
+        return self.parameters[name].value - self.truth[name]
+
+    def excess(self, name: str) -> float:
+        """The error as a multiple of the largest that still counts as right."""
+        estimate, error = self.parameters[name], abs(self.error(name))
+        if not math.isfinite(error):
+            return math.inf
+        exponent = estimate.unit == "1" and name.rpartition(".")[2] in _EXPONENTS
+        limit = MARGIN * (1.0 if exponent else abs(self.truth[name]))
+        if estimate.uncertainty > 0:  # also false for one that is not a number
+            limit = max(limit, UNCERTAINTIES * estimate.uncertainty)
+        return error / limit if limit else math.inf if error else 0.0
+
+    def covers(self, name: str) -> bool:
+        """Whether the 95 % interval holds the truth."""
+        estimate = self.parameters[name]
+        if not estimate.interval:
+            return abs(self.error(name)) <= _WIDTH_OF_95_PERCENT * estimate.uncertainty
+        (low, high), truth = estimate.interval, self.truth[name]
+        return (low is None or low <= truth) and (high is None or truth <= high)
+
+    def to_json(self) -> dict[str, Any]:
+        """In short. The tables of a study hold every number and message."""
+        return {
+            "seed": self.seed,
+            "faults": dict(self.faults),
+            "verdict": self.verdict,
+            "wrong": self.wrong,
+            "warnings": self.warnings,
+            "named": self.named,
+            "crash": self.crash,
+        }
+
+
+Outcomes = tuple[Outcome, ...]
+"""Of one run: by thermotwin's analysis, and then by the user's if there is one."""
+
+
+def tally(runs: Sequence[Outcome]) -> dict[str, int]:
+    """The number of runs, of each verdict, and of runs with a wrong result, warned of or not."""
+    verdicts = [run.verdict for run in runs]
+    counts: dict[str, int] = {verdict: verdicts.count(verdict) for verdict in VERDICTS}
+    return {"runs": len(runs), **counts, "wrong": sum(bool(run.wrong) for run in runs)}

@@ -1,0 +1,13 @@
+import pytest
+
+from tests.scenarios.studies.ohmmeter import SCENARIO
+from thermotwin.scenarios import registry
+
+
+@pytest.fixture
+def ohmmeter(monkeypatch, tmp_path):
+    """The file of a scenario whose method is in ohmmeter.py."""
+    monkeypatch.setitem(registry.METHODS, "ohmmeter", "tests.scenarios.studies.ohmmeter:Ohmmeter")
+    path = tmp_path / "resistor.toml"
+    path.write_text(SCENARIO, encoding="utf-8")
+    return path
