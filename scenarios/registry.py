@@ -12,6 +12,13 @@ METHODS = {
     "planar-3omega": "thermotwin.scenarios.planar.method:Planar3Omega",
     "line-3omega": "thermotwin.scenarios.harmonic:Line3Omega",
     "wire-3omega": "thermotwin.scenarios.harmonic:Wire3Omega",
+    "tdtr": "thermotwin.scenarios.optical.tdtr:Tdtr",
+    "fdtr": "thermotwin.scenarios.optical.sweeps:Fdtr",
+    "photothermal": "thermotwin.scenarios.optical.sweeps:Photothermal",
+    "flash": "thermotwin.scenarios.optical.flash:Flash",
+    "periodic-slab": "thermotwin.scenarios.optical.sweeps:PeriodicSlab",
+    "angstrom": "thermotwin.scenarios.bars:Angstrom",
+    "steady-rod": "thermotwin.scenarios.bars:SteadyRod",
 }
 
 _BUNDLED = Path(__file__).with_name("bundled")

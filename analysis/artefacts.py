@@ -1,0 +1,69 @@
+"""Errors of the apparatus that have a known shape: fit them, or look for them in the residuals."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Fit, Stage, Unknown, Unknowns
+from thermotwin.analysis.result import with_uncertainty
+from thermotwin.physics.arrays import Array
+
+SIGNIFICANT = 4.5
+"""Standard deviations; noise alone passes it less than once in a thousand runs."""
+
+
+@dataclass(frozen=True)
+class Artefact:
+    code: str
+    """The fault's name. With underscores, it names the fitted size."""
+    unit: str
+    effect: Callable[[float], Array]
+    """What it adds to the data, for a given size."""
+    typical: float
+    """A size at which it clearly matters. A twentieth of it is not reported."""
+    what: str
+    cure: str
+
+    @property
+    def name(self) -> str:
+        return self.code.replace("-", "_")
+
+
+def correcting(
+    stage: Stage[Any], artefacts: Sequence[Artefact], codes: Collection[str]
+) -> Stage[Any]:
+    """The stage with the named artefacts as further unknowns."""
+    chosen = [item for item in artefacts if item.code in codes]
+
+    def predict(section: Any, values: Unknowns) -> Array:
+        return sum((a.effect(values[a.name]) for a in chosen), stage.predict(section, values))
+
+    unknowns = {a.name: Unknown(0.0, 10 * a.typical, a.unit) for a in chosen}
+    return replace(stage, predict=predict, unknowns={**stage.unknowns, **unknowns})
+
+
+def artefact_findings(found: Fit[Any], stage: str, artefacts: Sequence[Artefact]) -> list[Finding]:
+    """One for each that was fitted and is there, and for the best of those that were not."""
+    estimates, residuals = found.estimates(), found.residuals[stage]
+    findings, suspects = [], []
+    for item in artefacts:
+        if estimate := estimates.get(item.name):
+            if abs(estimate.value) > max(SIGNIFICANT * estimate.uncertainty, item.typical / 20):
+                message = (
+                    f"{item.what} {estimate}. The fit allows for it, and the uncertainties "
+                    f"include what it cannot be told from. {item.cure}"
+                )
+                findings.append(Finding(item.code, "warning", message))
+            continue
+        sign = residuals.signature(item.effect(item.typical / 100) * 100)
+        if sign.significance > SIGNIFICANT and sign.share > 0.5 and abs(sign.size) > 0.05:
+            size = with_uncertainty(
+                sign.size * item.typical, sign.uncertainty * item.typical, item.unit
+            )
+            message = (
+                f"{item.what} {size}, to judge by the residuals, which would bias every result. "
+                f'{item.cure} Or add "{item.code}" to fit.correct.'
+            )
+            suspects.append((sign.share, Finding(item.code, "warning", message)))
+    return findings + [finding for _, finding in sorted(suspects, key=lambda pair: pair[0])[-1:]]

@@ -1,0 +1,310 @@
+"""Ångström's method: how each harmonic of a heat wave fades and lags between two thermometers."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+from scipy.ndimage import uniform_filter1d
+
+from thermotwin.analysis import curves
+from thermotwin.analysis.artefacts import Artefact, artefact_findings, correcting
+from thermotwin.analysis.bars.harmonics import MOST_HARMONICS, Wave, decompose, find_period
+from thermotwin.analysis.bars.setups import BarSetup
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Derived, Fit, FitSection, Stage, fit
+from thermotwin.analysis.report.blocks import Block, Figure, Listing, Panel, Series
+from thermotwin.analysis.result import Columns, Result, with_uncertainty
+from thermotwin.errors import AnalysisError
+from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.physics.bar import propagation
+from thermotwin.physics.laws import evaluate
+from thermotwin.physics.parameters import assign, parameters
+from thermotwin.physics.schema import Duration, Quantity, Section
+from thermotwin.record import Reading
+
+STAGE = "harmonics"
+CORRECTIONS = ("thermometer-lag", "thermometer-gain")
+WEAKEST = 0.05
+"""The relative noise above which a harmonic is left out."""
+Trace = tuple[Floats, Floats]
+"""Times and temperatures."""
+
+
+class SquareWave(Section):
+    """How the heater is switched."""
+
+    period: Annotated[float, Quantity("s", 1e-6, 1e6)] | None = None
+    """A table's is found from the data if it is left out."""
+    duty: Annotated[float, Quantity("1", 0.05, 0.95)] = 0.375
+    """The share of the period that it is on. At one half there are no even harmonics."""
+
+
+class WaveFit(FitSection):
+    """How to analyse a heat wave."""
+
+    skip: Duration | None = None
+    """The warm-up to leave out; by default a third of the record."""
+    harmonics: int = Field(default=7, ge=1, le=MOST_HARMONICS, strict=True)
+    """The highest to use. Those lost in the noise are left out."""
+    correct: tuple[Literal["thermometer-lag", "thermometer-gain"], ...] | None = None
+    """Errors to fit along: by default both for a run, and none for a table."""
+
+
+class AngstromSetup(BarSetup):
+    wave: SquareWave = SquareWave()
+    fit: WaveFit = WaveFit()
+
+    @property
+    def free(self) -> list[str]:
+        loss = "heat_transfer_coefficient" if self.bar.has_section else "loss_rate"
+        return [
+            x.removesuffix(".value") for x in self.fit.free or ("bar.conductivity", f"bar.{loss}")
+        ]
+
+    def headline(self) -> list[str]:
+        return self.free if self.fit.free else ["bar.diffusivity"]
+
+    def diffusivity(self) -> float:
+        bar, at = self.bar, self.temperature
+        return float(evaluate(bar.conductivity, at) / evaluate(bar.heat_capacity, at))
+
+
+DERIVED = {"bar.diffusivity": Derived("m^2/s", AngstromSetup.diffusivity)}
+
+
+def wave_stage(
+    setup: AngstromSetup,
+    omega: Floats,
+    observed: Complexes | None,
+    noise: Floats,
+    usual: Sequence[str],
+) -> tuple[Stage[Any], list[Artefact]]:
+    """ln(T_near / T_far) at each harmonic. `usual` are the corrections made by default."""
+    artefacts = [
+        Artefact(
+            "thermometer-lag",
+            "s",
+            lambda lag: np.log(1 + 1j * omega * lag),
+            0.025 / omega[0],
+            "The far thermometer lags behind the near one's response by",
+            "Seat both alike, with paste.",
+        ),
+        Artefact(
+            "thermometer-gain",
+            "1",
+            lambda gain: np.full(omega.size, -gain, complex),
+            0.02,
+            "The far thermometer's gain differs from the near one's by",
+            "Calibrate them side by side.",
+        ),
+    ]
+    stage: Stage[AngstromSetup] = Stage(
+        STAGE,
+        setup.free,
+        lambda section, _: propagation(section.bar, 1j * omega, section.temperature),
+        observed,
+        noise,
+        negligible=1e-4,
+    )
+    codes = (usual if omega.size > 2 else ()) if setup.fit.correct is None else setup.fit.correct
+    return correcting(stage, artefacts, codes), artefacts
+
+
+def aliasing(setup: AngstromSetup, amplitudes: Floats, damping: float, samples: float) -> Floats:
+    """The relative error of each harmonic of the near thermometer, from the one folded onto it.
+
+    A square wave's harmonics fall as n^(−3/2) at the heater, and fade from there as exp(−a√n).
+    """
+    fading = damping * setup.bar.offset / setup.bar.spacing
+
+    def envelope(order: Array) -> Array:
+        return np.asarray(order**-1.5 * np.exp(-fading * (np.sqrt(order) - 1)) + 1e-300)
+
+    orders = np.arange(1, amplitudes.size + 1)
+    return np.asarray(amplitudes[0] * envelope(samples - orders) / amplitudes / 2)
+
+
+def reduce_run(setup: AngstromSetup, readings: Sequence[Reading]) -> Result:
+    if not readings:
+        raise AnalysisError("no temperature is recorded")
+    period, findings = readings[0].values["period"], []
+    # A pause, as before a resumed run, starts a new warm-up.
+    steps = np.diff([r.values["near_time"] for r in readings])
+    stretches = np.split(
+        np.arange(len(readings)), np.flatnonzero((steps <= 0) | (steps > period / 4)) + 1
+    )
+    kept = [readings[int(n)] for n in max(stretches, key=len)]
+    if len(stretches) > 1:
+        message = (
+            f"The run paused. Its longest stretch is used: {len(kept)} of {len(readings)} samples."
+        )
+        findings.append(Finding("run-paused", "info", message))
+    near, far = (
+        (
+            np.array([r.values[f"{name}_time"] for r in kept]) - kept[0].values["near_time"],
+            np.array([r.values[f"{name}_volts"] for r in kept]) / setup.thermocouples.sensitivity,
+        )
+        for name in ("near", "far")
+    )
+    return fit_wave(setup, near, far, period, CORRECTIONS, findings)
+
+
+def fit_table(setup: AngstromSetup, time: Floats, near: Floats, far: Floats) -> Result:
+    """The times must rise."""
+    time, near, far = curves.binned(np.array([time - time[0], near, far]), 20_000)
+    if time.size < 24 or not time[-1] > 0:
+        raise AnalysisError("the table has too few times to show a wave")
+    late = time >= min(_skip(setup, time), time[-24])
+    seen, period = find_period(time[late], near[late]), setup.wave.period
+    findings = []
+    if period is None:
+        findings.append(Finding("period-found", "info", f"The data's period is {seen:.5g} s."))
+    elif time[-1] > 5 * period and abs(seen / period - 1) > 0.02:
+        message = (
+            f"The data repeat every {seen:.4g} s, not every {period:.4g} s, which spoils every "
+            "result. Check wave.period and the unit of the times."
+        )
+        findings.append(Finding("wrong-period", "warning", message))
+    return fit_wave(setup, (time, near), (time, far), period or seen, (), findings)
+
+
+def fit_wave(
+    setup: AngstromSetup,
+    near: Trace,
+    far: Trace,
+    period: float,
+    usual: Sequence[str],
+    findings: Sequence[Finding],
+) -> Result:
+    used = near[0] >= _skip(setup, near[0])
+    periods = np.ptp(near[0][used]) / period if used.any() else 0
+    if periods < 1.8 or used.sum() < 6 * periods:
+        raise AnalysisError(
+            f"{periods:.1f} periods follow the warm-up; it takes two, of six samples each", findings
+        )
+    count = min(MOST_HARMONICS, int(used.sum() / periods / 2) - 1)
+    waves = [decompose(time[used], values[used], period, count) for time, values in (near, far)]
+    orders, observed, noise = _propagation(setup, waves, period, used.sum() / periods, findings)
+    omega = math.tau / period * orders
+    start = _starting_values(setup, omega[0], observed[0])
+    stage, artefacts = wave_stage(start, omega, observed, noise, usual)
+    found = fit(start, [stage])
+    apparent = omega * setup.bar.spacing**2 / (2 * observed.real * observed.imag)
+    columns = {
+        "harmonic": orders,
+        "heating_frequency [Hz]": orders / period,
+        "damping [1]": observed.real,
+        "lag [rad]": observed.imag,
+        "noise [1]": noise,
+        "angstrom_diffusivity [m^2/s]": apparent,
+    }
+    traces = {"time [s]": near[0], "near_temperature [K]": near[1], "far_temperature [K]": far[1]}
+    return curves.conclude(
+        found,
+        main=setup.free if setup.fit.free else setup.free[:1],
+        headline=setup.headline(),
+        derived=DERIVED,
+        findings=[*findings, *artefact_findings(found, STAGE, artefacts)],
+        tables=lambda: {"harmonics": columns, "temperatures": traces},
+        exhibits=lambda: _exhibits(found, [near, far], waves, columns),
+    )
+
+
+def _skip(setup: AngstromSetup, time: Floats) -> float:
+    return float(time[-1] / 3 if setup.fit.skip is None else setup.fit.skip)
+
+
+def _propagation(
+    setup: AngstromSetup,
+    waves: Sequence[Wave],
+    period: float,
+    samples: float,
+    findings: Sequence[Finding],
+) -> tuple[Array, Complexes, Floats]:
+    """The harmonics that stand out, ln(near/far) at each, and the noise of that."""
+    near, far = waves
+    count = min(setup.fit.harmonics, near.amplitudes.size)
+    orders, span = np.arange(1, count + 1), np.ptp(near.time)
+    a, b = near.amplitudes[:count] + 1e-300, far.amplitudes[:count] + 1e-300
+    with np.errstate(over="ignore", invalid="ignore"):
+        # Draughts are not white, so the noise is read beside each line.
+        beside = (orders / period)[:, None] + np.array([-2, -1, 1, 2]) / span
+        left = near.at(beside) / a[:, None] - far.at(beside) / b[:, None]
+        weights = 1 / np.abs(a) ** 2 + 1 / np.abs(b) ** 2
+        power = np.mean(np.abs(left) ** 2, axis=1) / weights / 2
+        noise = np.sqrt(uniform_filter1d(power, 5, mode="reflect") * weights) + 1e-7
+        damping = max(np.log(np.abs(a[0] / b[0])), 0)
+        noise = np.hypot(noise, aliasing(setup, np.abs(a), damping, samples))
+    if not noise[0] < 3 * WEAKEST:
+        raise AnalysisError(
+            "the wave is lost in the noise; check the period and the heater", findings
+        )
+    strong = (noise < WEAKEST) | (orders == 1)
+    values = np.log(a[strong] / b[strong])
+    if values[0].real <= 0:
+        raise AnalysisError(
+            "the far thermometer swings more than the near one; swap them", findings
+        )
+    expected = values[0].imag % math.tau * np.sqrt(orders[strong])
+    values += 1j * math.tau * np.round((expected - values.imag) / math.tau)
+    return orders[strong], values, noise[strong]
+
+
+def _starting_values(setup: AngstromSetup, omega: float, first: complex) -> AngstromSetup:
+    """From Ångström's formula for an endless bar."""
+    bar, known = setup.bar, parameters(setup)
+    diffusivity = omega * bar.spacing**2 / (2 * first.real * first.imag)
+    rate = max(diffusivity * (first**2).real / bar.spacing**2, 0.01 * omega)
+    starts = {
+        "bar.conductivity": known["bar.conductivity"].value * diffusivity / setup.diffusivity(),
+        "bar.loss_rate": rate,
+    }
+    if bar.has_section:
+        capacity = known["bar.heat_capacity"].value
+        starts["bar.heat_transfer_coefficient"] = rate * capacity * bar.area / bar.perimeter
+    bounded = {
+        name: float(np.clip(value, known[name].quantity.low, known[name].quantity.high))
+        for name, value in starts.items()
+        if name in setup.free
+    }
+    return assign(setup, bounded)
+
+
+def _exhibits(
+    found: Fit[Any], traces: Sequence[Trace], waves: Sequence[Wave], columns: Columns
+) -> list[Block]:
+    record = []
+    for n, (name, (time, values), wave) in enumerate(
+        zip(("near", "far"), traces, waves, strict=True)
+    ):
+        record += [
+            Series(time, values, name, "line", n),
+            Series(wave.time, wave.drift, "", "dashed", None),
+        ]
+    residuals, order, noise = found.residuals[STAGE], columns["harmonic"], columns["noise [1]"]
+    spectrum = []
+    for n, (name, part) in enumerate((("ln amplitude ratio", np.real), ("lag (rad)", np.imag))):
+        spectrum += [
+            Series(order, part(residuals.observed), name, "open", n, noise),
+            Series(order, part(residuals.predicted), "", "line", n),
+        ]
+    panels = [
+        Panel("Time (s)", "Temperature (K)", record),
+        Panel("Harmonic", "Near against far", spectrum),
+    ]
+    values = columns["angstrom_diffusivity [m^2/s]"]
+    spreads = (
+        np.abs(values) * noise * np.hypot(1 / columns["damping [1]"], 1 / columns["lag [rad]"])
+    )
+    rows = [
+        [str(n), with_uncertainty(x, u, "m^2/s")]
+        for n, x, u in zip(order, values, spreads, strict=True)
+    ]
+    caption = "Dashed: the drift that was removed, over the stretch that was used. Lines: the fit."
+    note = "Each harmonic on its own, for an endless bar and ideal thermometers, with noise only."
+    return [
+        Figure("Heat wave", caption, panels),
+        Listing("Ångström's formula", note, ["Harmonic", "Diffusivity"], rows),
+    ]

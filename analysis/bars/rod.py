@@ -1,0 +1,199 @@
+"""The steady rod: conductivity from the temperature difference against the heater's power."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from thermotwin.analysis import curves
+from thermotwin.analysis.artefacts import SIGNIFICANT
+from thermotwin.analysis.bars.setups import BarSetup
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Derived, Stage, Unknown, Unknowns, fit
+from thermotwin.analysis.report.blocks import Block, Figure, Note
+from thermotwin.analysis.result import Result
+from thermotwin.errors import AnalysisError
+from thermotwin.physics.arrays import Floats
+from thermotwin.physics.bar import radiative_conductance, thermometers
+from thermotwin.physics.laws import evaluate
+from thermotwin.physics.parameters import assign, parameters
+from thermotwin.physics.wire import ROOM_TEMPERATURE
+from thermotwin.record import Reading
+
+STAGE = "temperature difference"
+_TOLERABLE = 0.03  # Cahill's limit for the share of the losses
+
+
+def free_in(setup: BarSetup) -> list[str]:
+    return [name.removesuffix(".value") for name in setup.fit.free or ["bar.conductivity"]]
+
+
+def conductance(setup: BarSetup) -> float:
+    """The heater's power over the difference between the thermometers."""
+    near, far = thermometers(setup.bar, 0, setup.temperature).real
+    return float(1 / (near - far))
+
+
+def apparent_conductivity(setup: BarSetup) -> float:
+    """What G Δx / A gives, with no thought for losses."""
+    return conductance(setup) * setup.bar.spacing / setup.bar.area
+
+
+def radiation_error(setup: BarSetup) -> float:
+    """The share by which radiation raises the conductance."""
+    return conductance(setup) / conductance(assign(setup, {"bar.emissivity": 0.0})) - 1
+
+
+DERIVED = {
+    "conductance": Derived("W/K", conductance),
+    "apparent_conductivity": Derived("W/m/K", apparent_conductivity),
+    "radiation_error": Derived("1", radiation_error),
+}
+
+
+def check_rod(setup: BarSetup) -> None:
+    bar = setup.bar
+    if not bar.has_section or bar.length is None or bar.end != "isothermal":
+        raise ValueError(
+            'bar: a steady rod needs its "length", its "diameter" or "width", and an isothermal end'
+        )
+
+
+def rod_stage(
+    setup: BarSetup,
+    power: Floats,
+    difference: Floats | None,
+    noise: float | Floats,
+    clock: Floats | None,
+) -> Stage[Any]:
+    """A run, which has a clock, rests on the nominal resistance and sensitivity."""
+    size = power.max() / conductance(setup)
+    unknowns = {}
+    if np.ptp(power) > 0 and power.size > 2:
+        unknowns["thermometer_offset"] = Unknown(0.0, size, "K")
+    if clock is not None and power.size > 4:
+        unknowns["thermometer_drift"] = Unknown(0.0, size / np.ptp(clock), "K/s")
+
+    def predict(section: BarSetup, values: Unknowns) -> Floats:
+        rise = power / conductance(section)
+        if clock is not None:
+            rise *= section.resistor.resistance / setup.resistor.resistance
+            rise *= section.thermocouples.sensitivity / setup.thermocouples.sensitivity
+            rise += values.get("thermometer_drift", 0.0) * (clock - clock.mean())
+        return rise + values.get("thermometer_offset", 0.0)
+
+    # A current source's calibration is good to about 0.03 %, and counts twice.
+    current = {} if clock is None else {"current source": 6e-4 * power / conductance(setup)}
+    return Stage(
+        STAGE, free_in(setup), predict, difference, noise, None, unknowns, current, 1e-4 * size
+    )
+
+
+def reduce_run(setup: BarSetup, readings: Sequence[Reading]) -> Result:
+    if len(readings) < 3:
+        raise AnalysisError("fewer than three powers are measured")
+    power = np.array([r.values["current"] for r in readings]) ** 2 * setup.resistor.resistance
+    volts = np.array([r.arrays["near_volts"] - r.arrays["far_volts"] for r in readings])
+    looks = volts.reshape(len(readings), -1, readings[0].values["readings"])
+    looks = looks / setup.thermocouples.sensitivity
+    noise = math.sqrt(np.var(looks[:, -1], axis=1, ddof=1).mean() / looks.shape[2])
+    means, clock = looks.mean(2), np.array([r.end for r in readings])
+    findings = _unsettled(np.diff(power, prepend=0.0), means, noise)
+    return fit_rod(setup, power, means[:, -1], noise, clock, findings)
+
+
+def fit_rod(
+    setup: BarSetup,
+    power: Floats,
+    difference: Floats,
+    noise: float | Floats = 0.0,
+    clock: Floats | None = None,
+    findings: Sequence[Finding] = (),
+) -> Result:
+    check_rod(setup)
+    if power.min() < 0 or not power.max() > 0:
+        raise AnalysisError("the powers must not be negative, nor all zero")
+    slope = np.polyfit(power, difference, 1)[0] if np.ptp(power) else np.mean(difference / power)
+    if not slope > 0:
+        raise AnalysisError("the difference does not rise with the power; swap the thermometers")
+    free, start = free_in(setup), setup
+    if "bar.conductivity" in free:
+        guess = setup.bar.spacing / (setup.bar.area * slope)
+        limits = parameters(setup)["bar.conductivity"].quantity
+        start = assign(setup, {"bar.conductivity": min(max(guess, limits.low), limits.high)})
+    found = fit(start, [rod_stage(start, power, difference, noise, clock)])
+    findings = [*findings, *_loss_findings(found.section)]
+    drift = found.estimates().get("thermometer_drift")
+    if drift and abs(drift.value) > SIGNIFICANT * drift.uncertainty:
+        message = f"The thermometers' difference drifts by {drift}, which the fit allows for."
+        findings.append(Finding("temperature-drift", "info", message))
+    fitted = found.residuals[STAGE].predicted
+    columns = {"power [W]": power, "temperature_rise [K]": difference, "fitted [K]": fitted}
+    return curves.conclude(
+        found,
+        main=free,
+        headline=free,
+        derived=DERIVED,
+        findings=findings,
+        tables=lambda: {"steps": columns},
+        exhibits=partial(_exhibits, found.section, power, difference, fitted),
+    )
+
+
+def _unsettled(steps: Floats, means: Floats, noise: float) -> list[Finding]:
+    """Whether the difference still follows each step in the last quarter of the wait."""
+    basis = np.column_stack([steps, np.ones(steps.size)])  # the constant takes up drift
+    creep, whole = np.linalg.lstsq(
+        basis, np.column_stack([np.diff(means)[:, -1], np.diff(means[:, -1], prepend=means[0, 0])])
+    )[0][0]
+    spread = math.sqrt(2) * noise / np.linalg.norm(steps - steps.mean())
+    if abs(creep) < max(SIGNIFICANT * spread, 2e-3 * abs(whole)):
+        return []
+    message = (
+        f"In the last quarter of each wait the difference still moves by {abs(creep / whole):.1%} "
+        "of its step, so the conductivity comes out too high. Raise procedure.wait, and check "
+        "the heater's contact."
+    )
+    return [Finding("unsettled", "warning", message)]
+
+
+def _loss_findings(best: BarSetup) -> list[Finding]:
+    bar = best.bar
+    share = apparent_conductivity(best) / evaluate(bar.conductivity, best.temperature) - 1
+    if not bar.emissivity:
+        black = radiation_error(assign(best, {"bar.emissivity": 1.0}))
+        message = (
+            f"No emissivity is given, and a black rod would read {black:.1%} too high. Give "
+            "bar.emissivity with its uncertainty."
+        )
+        return [Finding("radiation", "warning", message)] if black > _TOLERABLE else []
+    declared = parameters(best)["bar.emissivity"].tolerance
+    message = (
+        f"Losses from the surface raise the conductance by {share:.1%}. The result is corrected "
+        "for them, as well as the emissivity is known"
+        + (". " if declared else ", and that has no uncertainty in the scenario. ")
+        + "A shorter, thicker rod loses less."
+    )
+    return (
+        [Finding("radiation", "info" if declared else "warning", message)]
+        if share > _TOLERABLE
+        else []
+    )
+
+
+def _exhibits(best: BarSetup, power: Floats, difference: Floats, fitted: Floats) -> list[Block]:
+    order = np.argsort(power, kind="stable")
+    curve = ("", power[order], difference[order], fitted[order])
+    panels = curves.fit_panels("Power (W)", "Difference (K)", [curve], "")
+    estimate = radiative_conductance(best.bar, best.temperature or ROOM_TEMPERATURE)
+    through = (
+        evaluate(best.bar.conductivity, best.temperature) * best.bar.area / (best.bar.length or 1)
+    )
+    note = (
+        f"By the fin equation, radiation raises the conductance by {radiation_error(best):.2%}. "
+        f"Cahill's estimate 2εσT³(pL + A), all that the bare rod radiates, is {estimate:.3g} W/K, "
+        f"or {estimate / through:.2%} of what it conducts."
+    )
+    return [Figure("Steps of power", "Circles are the data.", panels), Note("Radiation", note)]

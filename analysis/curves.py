@@ -1,0 +1,117 @@
+"""What the fits of single curves share: columns, bins, starting values, plots and the result."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Derived, Fit
+from thermotwin.analysis.report.blocks import Block, Panel, Series
+from thermotwin.analysis.result import Columns, Estimate, Result
+from thermotwin.analysis.tables import Table
+from thermotwin.errors import InputError
+from thermotwin.physics.arrays import Array, Floats
+from thermotwin.physics.parameters import assign, parameters
+from thermotwin.physics.schema import Section
+
+S = TypeVar("S", bound=Section)
+HIDDEN = "detail."
+"""Starts the name of an unknown that is of no interest as a result."""
+_MOST_SENSITIVITIES = 8
+
+
+def first_of(table: Table, *names: str) -> str:
+    """The first of these columns that the table has; else the first name, for the error."""
+    return next(filter(table.has, names), names[0])
+
+
+def any_unit(table: Table, name: str) -> Floats:
+    """A column of which only the shape matters, whether in volts, kelvin or nothing."""
+    for unit in ("V", "K", "K/W", "A"):
+        with suppress(InputError):
+            return table.numbers(name, unit)
+    return table.numbers(name, "1")
+
+
+def binned(values: Floats, most: int) -> Floats:
+    """Means of equally many neighbours along the last axis, so that at most `most` are left."""
+    width = -(-values.shape[-1] // most)
+    whole = values[..., : values.shape[-1] // width * width]
+    return np.asarray(whole.reshape(*values.shape[:-1], -1, width).mean(-1))
+
+
+def best_start(section: S, name: str, misfit: Callable[[S], Array]) -> S:
+    """`section` with one parameter moved by the factor, up to 100, that suits the data best."""
+    parameter = parameters(section)[name.removesuffix(".value")]
+    kind = parameter.quantity
+
+    def trial(factor: float) -> S:
+        return assign(section, {name: min(max(parameter.value * factor, kind.low), kind.high)})
+
+    trials = [trial(factor) for factor in (1, 0.01, 0.05, 0.25, 4, 20, 100)]
+    return trials[int(np.nanargmin([np.linalg.norm(misfit(each)) for each in trials]))]
+
+
+def sensitivities(section: S, free: Sequence[str], curve: Callable[[S], Array]) -> dict[str, Array]:
+    """The curve's change per relative change, for the free parameters and the weightiest others."""
+    here = curve(section)
+    slopes = {
+        name: (curve(assign(section, {name: item.value * (1 + 1e-4)})) - here) * 1e4
+        for name, item in parameters(section).items()
+        if item.value and not name.startswith(("procedure.", "twin.", "fit.", "laser."))
+    }
+    ranked = sorted(slopes, key=lambda name: (name not in free, -np.abs(slopes[name]).max()))
+    return {
+        name: slopes[name]
+        for name in ranked[:_MOST_SENSITIVITIES]
+        if name in free or np.abs(slopes[name]).max() > 1e-3
+    }
+
+
+def sensitivity_panel(
+    x: Array, x_label: str, y_label: str, slopes: Mapping[str, Array], log: Literal["", "x"] = "x"
+) -> Panel:
+    series = [Series(x, y, name, "line", n) for n, (name, y) in enumerate(slopes.items())]
+    values = np.concatenate([np.zeros(1), *slopes.values()])
+    room = 0.1 * len(series) * np.ptp(values)  # for the legend
+    limits = (values.min() - 0.05 * np.ptp(values) - 1e-9, values.max() + room + 1e-9)
+    return Panel(x_label, y_label, series, log, y_limits=limits)
+
+
+def fit_panels(
+    x_label: str,
+    y_label: str,
+    curves: Sequence[tuple[str, Array, Array, Array]],
+    log: Literal["", "x"] = "x",
+) -> list[Panel]:
+    """Data with their fit, and the residuals. A curve is its label, x, the data and the model."""
+    both, left = [], []
+    for n, (label, x, observed, fitted) in enumerate(curves):
+        both += [Series(x, observed, label, "open", n), Series(x, fitted, "", "line", None)]
+        left += [Series(x, observed - fitted, "", "points", n), Series(x, 0 * x, "", "line", None)]
+    return [Panel(x_label, y_label, both, log), Panel(x_label, f"{y_label}, data − fit", left, log)]
+
+
+def conclude(
+    found: Fit[Any],
+    *,
+    main: Sequence[str],
+    headline: Sequence[str],
+    derived: Mapping[str, Derived],
+    findings: Sequence[Finding],
+    tables: Callable[[], Mapping[str, Columns]],
+    exhibits: Callable[[], Sequence[Block]],
+    extra: Mapping[str, Estimate] | None = None,
+) -> Result:
+    """`main` are the free parameters on which the headline rests."""
+    estimates = found.estimates(derived) | dict(extra or {})
+    doubts = [item for item in found.findings(main) if HIDDEN not in item.message.split(",")[0]]
+    return Result(
+        {name: item for name, item in estimates.items() if not name.startswith(HIDDEN)},
+        [*findings, *doubts],
+        list(headline),
+        tables,
+        exhibits,
+    )

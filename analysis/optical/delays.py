@@ -1,0 +1,212 @@
+"""Fit TDTR's delay scans."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from thermotwin.analysis import curves
+from thermotwin.analysis.artefacts import Artefact, artefact_findings
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Fit, Stage, fit
+from thermotwin.analysis.optical.controls import spot_findings
+from thermotwin.analysis.optical.edge import Value
+from thermotwin.analysis.optical.scans import Scan, TdtrSetup
+from thermotwin.analysis.report.blocks import Block, Figure, Panel, Series
+from thermotwin.analysis.result import Columns, Estimate, Result
+from thermotwin.errors import AnalysisError, InputError
+from thermotwin.physics.arrays import Array, Floats, Mask
+
+STAGE = "delay scan"
+_X = "Delay (ps)"
+
+
+def window(setup: TdtrSetup, scan: Scan) -> Mask:
+    return (scan.delay >= 0.99 * setup.fit.earliest) & (scan.delay <= setup.fit.latest)
+
+
+def echo_stage(setup: TdtrSetup, echo: Value, *, observed: bool = True) -> Stage[Any]:
+    return Stage(
+        "acoustic echo",
+        [f"{setup.below[0].name}.thickness"],
+        lambda section, _: np.array([section.round_trip]),
+        np.array([echo.value]) if observed else None,
+        echo.uncertainty,
+    )
+
+
+def delay_stage(setup: TdtrSetup, scans: Sequence[Scan]) -> Stage[Any]:
+    masks = [window(setup, scan) for scan in scans]
+    if not all(mask.any() for mask in masks):
+        raise AnalysisError("no delay lies between fit.earliest and fit.latest; check the unit")
+    signals = [scan.turned(scan.raw.signal) for scan in scans]
+    if any((signal[mask] == 0).any() for signal, mask in zip(signals, masks, strict=True)):
+        raise AnalysisError("the signal is zero at a delay that is fitted")
+
+    def joined(rows: Sequence[Array]) -> Array:
+        return np.concatenate([row[..., mask] for row, mask in zip(rows, masks, strict=True)], -1)
+
+    lag, size = -np.angle(joined(signals)), np.abs(joined(signals))
+    if np.median(lag) < 0 < np.median(setup.lag(joined([scan.delay for scan in scans]))):
+        raise InputError(
+            "V_in and V_out have the same sign, but a lag counts as negative here; set scale = -1 "
+            "for out_of_phase (or ratio) in [data.columns]"
+        )
+    influences: dict[str, list[Array]] = {}
+    for scan, signal in zip(scans, signals, strict=True):
+        for label, rows in _shared_errors(setup, scan, signal).items():
+            blocks = [rows if x is scan else np.zeros((len(rows), x.delay.size)) for x in scans]
+            influences.setdefault(label, []).append(joined(blocks))
+
+    def predict(section: TdtrSetup, _: object) -> Floats:
+        pairs = zip(scans, masks, strict=True)
+        return np.concatenate([section.for_set(s.raw.data_set).lag(s.delay[m]) for s, m in pairs])
+
+    # Unknown noise is taken as even in volts, or as a share of the ratio.
+    scatter = [
+        np.abs(np.sin(2 * np.angle(signal))) + 0.01
+        if scan.raw.ratios_only
+        else np.median(np.abs(signal[mask])) / np.maximum(np.abs(signal), 1e-300)
+        for scan, signal, mask in zip(scans, signals, masks, strict=True)
+    ]
+    noise = joined([np.full(scan.delay.size, scan.raw.noise) for scan in scans]) / size
+    shared = {label: np.vstack(rows) for label, rows in influences.items()}
+    return Stage(STAGE, setup.free, predict, lag, noise, joined(scatter), {}, shared, 1e-5)
+
+
+def fit_scans(
+    setup: TdtrSetup,
+    scans: Sequence[Scan],
+    before: Sequence[Stage[Any]] = (),
+    findings: Sequence[Finding] = (),
+) -> tuple[Result, TdtrSetup]:
+    """The result, and the description at its best values."""
+    stage = delay_stage(setup, scans)
+    echoes = [echo_stage(setup, scan.echo) for scan in scans if scan.echo][:1]
+    start = curves.best_start(setup, setup.free[0], lambda x: stage.predict(x, {}) - stage.observed)
+    found = fit(start, [*before, *echoes, stage])
+    seen = [item for scan in scans for item in scan.findings] + spot_findings(setup, found)
+    if not all(scan.phase for scan in scans):
+        seen += _unchecked_phase(found)
+    extra = {}
+    for scan in scans:
+        prefix = f"{scan.raw.name}." if len(scans) > 1 else ""
+        named = {"time_zero": (scan.time_zero, "s"), "phase_offset": (scan.phase, "rad")}
+        for name, (item, unit) in (named | {"echo_time": (scan.echo, "s")}).items():
+            if item:
+                extra[prefix + name] = Estimate(
+                    item.value, item.uncertainty, item.uncertainty, unit
+                )
+    result = curves.conclude(
+        found,
+        main=setup.main,
+        headline=setup.headline(),
+        derived=setup.derived(),
+        findings=[*findings, *seen, *found.section.heating_findings()],
+        tables=lambda: {"scan": _columns(found.section, scans)},
+        exhibits=lambda: _exhibits(found.section, scans, setup.free),
+        extra=extra,
+    )
+    return result, found.section
+
+
+def _shared_errors(setup: TdtrSetup, scan: Scan, signal: Array) -> dict[str, Array]:
+    """Rows of shifts of the lag."""
+    errors = {
+        label: -(scan.turned(rows) / np.where(signal == 0, 1, signal)).imag
+        for label, rows in scan.raw.errors.items()
+    }
+    if scan.phase:
+        errors["noise in the phase correction"] = np.full((1, signal.size), scan.phase.uncertainty)
+    if scan.time_zero:
+        delay = np.maximum(scan.delay, 0.99 * setup.fit.earliest)
+        late, on_time = setup.for_set(scan.raw.data_set).lag(
+            np.array([delay + scan.time_zero.uncertainty, delay])
+        )
+        errors["time zero"] = (late - on_time)[None]
+    return errors
+
+
+def _unchecked_phase(found: Fit[Any]) -> list[Finding]:
+    size = found.residuals[STAGE].observed.size
+    cure = "Give V_in and V_out from before time zero, so that the phase can be corrected."
+    offset = Artefact(
+        "phase-offset",
+        "rad",
+        lambda x: np.full(size, -x),
+        math.radians(2),
+        "The phase is off by",
+        "",
+    )
+    if suspected := artefact_findings(found, STAGE, [offset]):
+        return [
+            replace(x, message=x.message.partition("  Or add")[0] + " " + cure) for x in suspected
+        ]
+    message = f"The phase is taken as it stands, and an error in it is not in the budget. {cure}"
+    return [Finding("phase-unchecked", "info", message)]
+
+
+def _ratio(lag: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.asarray(1 / np.tan(lag))
+
+
+def _columns(best: TdtrSetup, scans: Sequence[Scan]) -> Columns:
+    def joined(column: Callable[[Scan], Any]) -> Array:
+        return np.concatenate([column(scan) for scan in scans])
+
+    signal = joined(lambda scan: scan.turned(scan.raw.signal))
+    parts = {"in_phase [1]": signal.real, "out_of_phase [1]": signal.imag}
+    return {
+        "set": joined(lambda scan: [scan.raw.name] * scan.delay.size),
+        "delay [s]": joined(lambda scan: scan.delay),
+        **({} if any(scan.raw.ratios_only for scan in scans) else parts),
+        "ratio [1]": _ratio(-np.angle(signal)),
+        "fitted_ratio [1]": joined(lambda s: _ratio(best.for_set(s.raw.data_set).lag(s.delay))),
+        "used": joined(lambda scan: window(best, scan).astype(int)),
+    }
+
+
+def _exhibits(best: TdtrSetup, scans: Sequence[Scan], free: Sequence[str]) -> list[Block]:
+    fitted = []
+    for scan in scans:
+        mask = window(best, scan)
+        model = best.for_set(scan.raw.data_set).lag(scan.delay[mask])
+        data = -np.angle(scan.turned(scan.raw.signal[mask]))
+        fitted.append((scan.raw.name, scan.delay[mask] * 1e12, _ratio(data), _ratio(model)))
+    first = scans[0]
+    used = first.delay[window(best, first)]
+    delay = np.geomspace(used[0], used[-1], 40)
+    slopes = curves.sensitivities(
+        best, free, lambda x: np.log(np.abs(_ratio(x.for_set(first.raw.data_set).lag(delay))))
+    )
+    sensitivity = curves.sensitivity_panel(delay * 1e12, _X, "∂ ln ratio / ∂ ln parameter", slopes)
+    caption = f"The {best.train.delayed_arm} is delayed. Circles are the data, the line the fit."
+    blocks: list[Block] = [
+        Figure("Delay scan", caption, curves.fit_panels(_X, "−V_in / V_out", fitted)),
+        Figure(
+            "Sensitivity",
+            "Parameters whose curves have one shape cannot be told apart.",
+            [sensitivity],
+        ),
+    ]
+    return blocks + ([_start_figure(first)] if first.phase else [])
+
+
+def _start_figure(scan: Scan) -> Figure:
+    near = np.abs(scan.delay) < 1e-10
+    x, signal = scan.delay[near] * 1e12, scan.turned(scan.raw.signal[near])
+    top = np.abs(signal).max()
+    raw = scan.raw.signal[near] * math.copysign(1, np.median(scan.raw.signal.real))
+    in_phase = [Series(x, signal.real / top, "", "points")]
+    if scan.echo:
+        in_phase.append(Series([scan.echo.value * 1e12] * 2, [0, 1], "echo", "dashed", 1))
+    out_of_phase = [
+        Series(x, raw.imag / top, "as read", "open", 1),
+        Series(x, signal.imag / top, "corrected", "points"),
+    ]
+    caption = "With the right phase, V_out has no step. Both are shown as shares of the peak."
+    panels = [Panel(_X, "V_in", in_phase), Panel(_X, "V_out", out_of_phase)]
+    return Figure("Time zero", caption, panels)

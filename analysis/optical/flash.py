@@ -1,0 +1,226 @@
+"""The flash method: the rear's rise, fitted with losses, a finite pulse and a free time origin."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.stats import chi2
+
+from thermotwin.analysis import curves
+from thermotwin.analysis.artefacts import SIGNIFICANT
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Derived, Fit, FitSection, Stage, Unknown, Unknowns, fit
+from thermotwin.analysis.optical.setups import LitSlab
+from thermotwin.analysis.report.blocks import Block, Figure
+from thermotwin.analysis.result import Result
+from thermotwin.errors import AnalysisError
+from thermotwin.physics.arrays import Floats, Mask
+from thermotwin.physics.parameters import assign, parameters
+from thermotwin.physics.schema import Duration, Quantity
+from thermotwin.physics.slab import HALF_RISE, Pulse, flash_response
+from thermotwin.record import Reading
+
+STAGE = "rear face's rise"
+BINS = 400
+_HEIGHT, _BASELINE = f"{curves.HIDDEN}height", f"{curves.HIDDEN}baseline"
+_LOSS = "faces.heat_transfer_coefficient"
+
+
+class Flash(Pulse):
+    """The lamp's pulse."""
+
+    energy: Annotated[float, Quantity("J", 1e-9, 1e4)] | None = None
+    """Absorbed. Only a run on the twin needs it."""
+
+
+class FlashFit(FitSection):
+    """How to analyse a flash."""
+
+    correct: tuple[Literal["trigger-delay", "temperature-drift"], ...] = (
+        "trigger-delay",
+        "temperature-drift",
+    )
+    """Whether to fit the time origin, and a slope where there is a baseline before the flash."""
+    blind: Duration = 0.0
+    """Leave out this long after the flash, where stray light reaches the detector."""
+
+
+class FlashSetup(LitSlab):
+    pulse: Flash = Flash()
+    fit: FlashFit = FlashFit()
+
+    def rise(self, time: Floats) -> Floats:
+        """As a share of the final rise without losses."""
+        per_joule = flash_response(self, self.pulse, time, self.temperature)
+        return per_joule * self.source.area * self.areal_heat_capacity
+
+    def half_rise_time(self) -> float:
+        time = np.linspace(0, 1, 300) ** 2 * (self.crossing_time * 2 + 6 * self.pulse.width)
+        return _half_way(time, self.rise(time))
+
+    def derived(self) -> dict[str, Derived]:
+        return super().derived() | {"parker_diffusivity": Derived("m^2/s", _parker)}
+
+
+def flash_stage(
+    setup: FlashSetup, time: Floats, signal: Floats | None, noise: float = 0.0
+) -> Stage[Any]:
+    """For a signal that rises from about zero to about one."""
+    span, half = np.ptp(time), setup.half_rise_time()
+    unknowns = {
+        _HEIGHT: Unknown(1 / setup.rise(time).max(), 1.0, "1"),
+        _BASELINE: Unknown(0, 1, "1"),
+    }
+    if "trigger-delay" in setup.fit.correct:
+        unknowns["time_origin"] = Unknown(0.0, half, "s")
+    if "temperature-drift" in setup.fit.correct and time[0] < -0.05 * span:
+        unknowns["baseline_drift"] = Unknown(0.0, 1 / span, "1/s")
+
+    def predict(section: FlashSetup, values: Unknowns) -> Floats:
+        rise = section.rise(time - values.get("time_origin", 0.0))
+        return values[_BASELINE] + values.get("baseline_drift", 0.0) * time + values[_HEIGHT] * rise
+
+    return Stage(STAGE, setup.free, predict, signal, noise, unknowns=unknowns, negligible=1e-4)
+
+
+def reduce_run(setup: FlashSetup, readings: Sequence[Reading]) -> Result:
+    shots = [r for r in readings if r.kind == "shot"]
+    if not shots:
+        raise AnalysisError("no shot is recorded")
+    volts = np.array([r.arrays["volts"] for r in shots])
+    time = shots[0].values["first_time"] + shots[0].values["interval"] * np.arange(volts.shape[1])
+    signal, findings = volts.mean(0), []
+    for dark in (r.arrays["volts"] for r in readings if r.kind == "dark"):
+        if (pickup := _pickup(time, dark)) is not None:
+            message = (
+                f"With the shutter closed the detector still swings by "
+                f"{np.abs(pickup).max() / np.ptp(signal):.0%} of the signal, noise included. That "
+                "shot has been subtracted. Shield the detector from the lamp's discharge."
+            )
+            signal = signal - pickup
+            findings.append(Finding("coherent-pickup", "warning", message))
+    clipped = np.any([_clipped(shot) for shot in volts], axis=0)
+    if clipped.any():
+        message = (
+            f"The trace has a flat top, and {clipped.mean():.0%} of it is left out. The heat loss "
+            "and the diffusivity are less certain for that. Give the scope a wider range."
+        )
+        findings.append(Finding("scope-clipping", "warning", message))
+    return fit_trace(setup, time, signal, clipped, findings)
+
+
+def fit_trace(
+    setup: FlashSetup,
+    time: Floats,
+    signal: Floats,
+    spoilt: Mask | None = None,
+    findings: Sequence[Finding] = (),
+) -> Result:
+    """Times count from the start of the pulse, and must rise."""
+    blind = (time >= 0) & (time < setup.fit.blind)
+    left_out = blind if spoilt is None else blind | spoilt
+    time, signal, left = curves.binned(np.array([time, signal, left_out]), BINS)
+    time, signal = time[left == 0], signal[left == 0]
+    if np.sum(time > 0) < 10:
+        raise AnalysisError("fewer than ten usable points follow the flash", findings)
+    signal = signal - (np.median(signal[time <= 0]) if time[0] <= 0 else signal[0])
+    smooth = uniform_filter1d(signal, 1 + signal.size // 80 * 2, mode="nearest")
+    height = smooth[np.argmax(np.abs(smooth))]
+    if abs(height) <= 4 * np.median(np.abs(np.diff(signal))):
+        raise AnalysisError("the trace shows no rise above its noise", findings)
+    start = _starting_values(setup, max(_half_way(time, smooth / height), time[time > 0][0]))
+    found = fit(start, [flash_stage(start, time, signal / height)])
+    fitted = found.residuals[STAGE].predicted
+    return curves.conclude(
+        found,
+        main=setup.main,
+        headline=setup.headline(),
+        derived=setup.derived(),
+        findings=[*findings, *_findings(found, time)],
+        tables=lambda: {
+            "trace": {"time [s]": time, "signal [1]": signal / height, "fitted [1]": fitted}
+        },
+        exhibits=lambda: _exhibits(found, time, setup.free),
+    )
+
+
+def _parker(setup: FlashSetup) -> float:
+    """What 0.1388 d²/t½ makes of the fitted curve."""
+    return HALF_RISE * sum(x.thickness or 0 for x in setup.below) ** 2 / setup.half_rise_time()
+
+
+def _half_way(time: Floats, rise: Floats) -> float:
+    top = int(np.argmax(rise))
+    low = int(np.flatnonzero(rise[: top + 1] < rise[top] / 2).max(initial=0))
+    return float(np.interp(rise[top] / 2, rise[low : low + 2], time[low : low + 2]))
+
+
+def _starting_values(setup: FlashSetup, half_rise: float) -> FlashSetup:
+    for name in [x for x in setup.free if x.endswith(".conductivity")][:1] * 3:
+        item = parameters(setup)[name]
+        value = item.value * setup.half_rise_time() / half_rise
+        setup = assign(setup, {name: min(max(value, item.quantity.low), item.quantity.high)})
+    if _LOSS in setup.free and not setup.faces.heat_transfer_coefficient:
+        setup = assign(
+            setup, {_LOSS: min(0.02 * setup.areal_heat_capacity / setup.crossing_time, 1e6)}
+        )
+    return setup
+
+
+def _pickup(time: Floats, dark: Floats) -> Floats | None:
+    """The dark shot less its straight baseline, if there is more to it than noise."""
+    dark = dark - np.polyval(np.polyfit(time, dark, 1), time)
+    means = curves.binned(dark, 50)
+    variance = np.var(np.diff(dark)) / 2 * means.size / dark.size
+    return dark if np.sum(means**2) > variance * chi2.isf(1e-5, means.size) else None
+
+
+def _clipped(volts: Floats) -> Mask:
+    """Where the highest level is more common than the next, the noise has been cut off."""
+    levels, counts = np.unique(volts, return_counts=True)
+    if levels.size < 3 or counts[-1] < max(1.5 * counts[-2] + 10, 0.005 * volts.size):
+        return np.zeros(volts.size, bool)
+    return np.asarray(uniform_filter1d((volts == levels[-1]) * 1.0, 1 + volts.size // 50) > 1e-9)
+
+
+def _findings(found: Fit[Any], time: Floats) -> list[Finding]:
+    estimates, half, findings = found.estimates(), found.section.half_rise_time(), []
+    origin, drift = estimates.get("time_origin"), estimates.get("baseline_drift")
+    if origin and abs(origin.value) > max(SIGNIFICANT * origin.uncertainty, 0.02 * half):
+        message = (
+            f"The flash seems to start at {origin}, not at zero. The fit allows for that. Check "
+            "the trigger, the pulse's width and the detector's response time."
+        )
+        findings.append(Finding("trigger-delay", "warning", message))
+    if drift and abs(drift.value) > max(SIGNIFICANT * drift.uncertainty, 0.004 / np.ptp(time)):
+        message = (
+            f"The baseline moves by {drift.value * np.ptp(time):+.1%} of the signal. The fit takes "
+            "it as a straight line. Let the furnace settle, and wait longer between shots."
+        )
+        findings.append(Finding("temperature-drift", "warning", message))
+    if time[-1] < 3 * half:
+        message = (
+            f"The record ends after {time[-1] / half:.1f} half-rise times, before the loss shows, "
+            "so the diffusivity leans on the model. Record for ten."
+        )
+        findings.append(Finding("short-record", "warning", message))
+    return findings
+
+
+def _exhibits(found: Fit[Any], time: Floats, free: Sequence[str]) -> list[Block]:
+    residuals, x = found.residuals[STAGE], "Time (s)"
+    panels = curves.fit_panels(x, "Rise", [("", time, residuals.observed, residuals.predicted)], "")
+    slopes = curves.sensitivities(found.section, free, lambda section: section.rise(time))
+    caption = (
+        f"The fitted curve is half-way up after {found.section.half_rise_time():.4g} s. Parker's "
+        "formula takes that time alone, and so ignores the losses and the pulse's width."
+    )
+    return [
+        Figure("Rear face", caption, panels),
+        Figure(
+            "Sensitivity",
+            "Parameters whose curves have one shape cannot be told apart.",
+            [curves.sensitivity_panel(time, x, "∂ rise / ∂ ln parameter", slopes, "")],
+        ),
+    ]

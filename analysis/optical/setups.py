@@ -1,0 +1,252 @@
+"""What the analysis knows of a sample that is heated by light."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Derived, FitSection
+from thermotwin.physics import light, tdtr
+from thermotwin.physics.arrays import Complexes, Floats
+from thermotwin.physics.kernel import has_steady_state
+from thermotwin.physics.laws import evaluate
+from thermotwin.physics.layers import Layer, LayeredSample
+from thermotwin.physics.relaxation import heat_capacity_at
+from thermotwin.physics.schema import (
+    Frequency,
+    Length,
+    Power,
+    Quantity,
+    Section,
+    Temperature,
+    suggestion,
+)
+from thermotwin.physics.slab import Slab, rear_transfer
+from thermotwin.physics.sources import Gaussian
+from thermotwin.physics.wire import ROOM_TEMPERATURE
+
+MAX_SETS = 20
+Correction = Literal["phase-offset", "delay-offset"]
+
+
+class Laser(Section):
+    """The beams' powers. A run needs them, and a fit uses them for the steady heating."""
+
+    pump_power: Power | None = None
+    """Mean power on the sample. It is fully modulated, so this is its amplitude too."""
+    probe_power: Annotated[float, Quantity("W", 0, 1e4)] = 0.0
+    absorptance: Annotated[float, Quantity("1", 1e-4, 1)] = 1.0
+    """The share of both that is not reflected."""
+
+    @property
+    def absorbed(self) -> float:
+        """Of the pump, in W."""
+        if self.pump_power is None:
+            raise ValueError("laser.pump_power: a run needs it; give the power on the sample")
+        return self.pump_power * self.absorptance
+
+
+class DataSet(Section):
+    """One of several measurements that are fitted together, and how it differs."""
+
+    name: str = Field(min_length=1, max_length=100)
+    """Starts the names of its parameters."""
+    file: str | None = None
+    """A file beside the table. Sets without one take the table's blocks in order."""
+    pump_radius: Length | None = None
+    probe_radius: Length | None = None
+    without: tuple[str, ...] = ()
+    """Layers that were absent, such as a liquid."""
+
+
+class SweepFit(FitSection):
+    """How to analyse a sweep of the modulation frequency."""
+
+    use: Literal["phase", "amplitude", "both"] | None = None
+    """By default both for a run or an impedance, and the phase for other tables."""
+    lowest_frequency: Frequency = 1e-9
+    highest_frequency: Frequency = 1e12
+    correct: tuple[Correction, ...] | None = None
+    """Errors to fit along: by default both for a run, and none for a table."""
+    instrument_file: str | None = None
+    """A file beside the table, laid out like it, with the response of the electronics alone."""
+
+
+class Lit(Section):
+    """What layers under a spot and a free-standing slab have in common."""
+
+    temperature: Temperature | None = None
+    """Of the surroundings: where laws are evaluated, and radiation. By default 20 °C."""
+    fit: FitSection = FitSection()
+
+    def default_free(self) -> list[str]:
+        raise NotImplementedError
+
+    @property
+    def free(self) -> list[str]:
+        return [name.removesuffix(".value") for name in self.fit.free or self.default_free()]
+
+    @property
+    def main(self) -> list[str]:
+        """The free parameters on which the headline rests."""
+        return self.free
+
+    def headline(self) -> list[str]:
+        return self.free
+
+    def derived(self) -> dict[str, Derived]:
+        return {}
+
+    def response(self, heating_frequency: Floats) -> Complexes:
+        """The temperature that the detector sees, per absorbed watt."""
+        raise NotImplementedError
+
+    def for_set(self, index: int | None) -> Self:
+        return self
+
+
+class LitLayers(Lit, LayeredSample):
+    laser: Laser = Laser()
+    sets: tuple[DataSet, ...] = Field(default=(), max_length=MAX_SETS)
+    """Measurements that `fit` takes together. A run ignores them."""
+
+    @model_validator(mode="after")
+    def _check_sets(self) -> Self:
+        layers = [layer.name for layer in self.layers]
+        taken = [*layers, *type(self).model_fields]
+        if not self.below:
+            raise ValueError("the light needs a layer to enter; add a [[below]] table")
+        for item in self.sets:
+            if item.name in taken:
+                raise ValueError(f'the name "{item.name}" is taken; give the set another')
+            taken.append(item.name)
+            if (item.pump_radius or item.probe_radius) and not isinstance(self.source, Gaussian):
+                raise ValueError(f'set "{item.name}" has a radius, but the source is no spot')
+            for name in item.without:
+                if name not in layers:
+                    raise ValueError(
+                        f'set "{item.name}": no layer "{name}"; {suggestion(name, layers)}'
+                    )
+            if all(layer.name in item.without for layer in self.below):
+                raise ValueError(f'set "{item.name}" is without all layers below; keep one')
+        return self
+
+    @property
+    def specimen(self) -> Layer:
+        """The layer under the transducer."""
+        return self.below[min(1, len(self.below) - 1)]
+
+    def default_free(self) -> list[str]:
+        """The specimen's conductivity, and the first contact that has a resistance."""
+        contacts = [layer for layer in self.below[1:] if layer.contact_resistance]
+        if len(self.below) == 2:
+            contacts = [self.specimen]
+        return [f"{self.specimen.name}.conductivity"] + [
+            f"{layer.name}.contact_resistance" for layer in contacts[:1]
+        ]
+
+    def derived(self) -> dict[str, Derived]:
+        found = {
+            f"{layer.name}.contact_conductance": Derived("W/m^2/K", partial(_conductance, index))
+            for index, layer in enumerate(self.layers)
+            if f"{layer.name}.contact_resistance" in self.free
+        }
+        if self.laser.pump_power and has_steady_state(self):
+            found["steady_rise"] = Derived("K", LitLayers.steady_rise)
+        return found
+
+    def steady_rise(self) -> float:
+        """Under the mean power of both beams, as the probe sees it."""
+        own = self
+        if isinstance(spot := self.source, Gaussian):
+            probe = spot.model_copy(update={"pump_radius": spot.probe_radius})
+            own = self.model_copy(update={"source": probe})
+        rise = self.laser.absorbed * tdtr.steady_rise(self, self.temperature)
+        probe_power = self.laser.probe_power * self.laser.absorptance
+        return rise + (probe_power and probe_power * tdtr.steady_rise(own, self.temperature))
+
+    def heating_findings(self) -> list[Finding]:
+        if "steady_rise" not in self.derived():
+            return []
+        rise, ambient = self.steady_rise(), self.temperature or ROOM_TEMPERATURE
+        if rise < 0.05 * ambient:
+            return []
+        message = (
+            f"The beams warm the spot by {rise:.3g} K above {ambient:.4g} K, so the results hold "
+            "for a warmer sample, and the fixed heat capacities may be too low. Lower the "
+            "powers, or widen the spots."
+        )
+        return [Finding("steady-heating", "warning", message)]
+
+    def response(self, heating_frequency: Floats) -> Complexes:
+        return light.impedance(self, heating_frequency, self.temperature)
+
+    def for_set(self, index: int | None) -> Self:
+        if index is None:
+            return self
+        item = self.sets[index]
+        radii = {key: getattr(item, key) for key in ("pump_radius", "probe_radius")}
+        changes: dict[str, object] = {
+            side: tuple(x for x in getattr(self, side) if x.name not in item.without)
+            for side in ("below", "above")
+        }
+        changes["source"] = self.source.model_copy(update={k: v for k, v in radii.items() if v})
+        return self.model_copy(update=changes)
+
+
+class LitSlab(Lit, Slab):
+    def default_free(self) -> list[str]:
+        """The conductivity of the layer that heat takes longest to cross, and the loss."""
+        return [f"{self.slowest.name}.conductivity", "faces.heat_transfer_coefficient"]
+
+    @property
+    def slowest(self) -> Layer:
+        return self.below[int(np.argmax(self._root_times()))]
+
+    @property
+    def crossing_time(self) -> float:
+        """d²/D, or its like for several layers."""
+        return sum(self._root_times()) ** 2
+
+    @property
+    def areal_heat_capacity(self) -> float:
+        return sum((x.thickness or 0) * _capacity(x, self.temperature) for x in self.below)
+
+    @property
+    def main(self) -> list[str]:
+        return self.free if self.fit.free else self.free[:1]
+
+    def headline(self) -> list[str]:
+        return self.free if self.fit.free else [f"{self.slowest.name}.diffusivity"]
+
+    def derived(self) -> dict[str, Derived]:
+        return {
+            f"{layer.name}.diffusivity": Derived("m^2/s", partial(LitSlab._diffusivity, index=n))
+            for n, layer in enumerate(self.below)
+            if any(name.startswith(f"{layer.name}.") for name in self.free)
+        }
+
+    def response(self, heating_frequency: Floats) -> Complexes:
+        return rear_transfer(self, 2j * np.pi * heating_frequency, self.temperature)
+
+    def _diffusivity(self, index: int) -> float:
+        layer = self.below[index]
+        return float(evaluate(layer.conductivity, self.temperature)) / _capacity(
+            layer, self.temperature
+        )
+
+    def _root_times(self) -> Sequence[float]:
+        return [(x.thickness or 0) / self._diffusivity(n) ** 0.5 for n, x in enumerate(self.below)]
+
+
+def _conductance(index: int, sample: LayeredSample) -> float:
+    return 1 / max(sample.layers[index].contact_resistance, 1e-15)
+
+
+def _capacity(layer: Layer, temperature: float | None) -> float:
+    return float(
+        np.real(heat_capacity_at(layer.heat_capacity, np.zeros(1, complex), temperature)).item()
+    )

@@ -1,0 +1,202 @@
+"""Fit phase and amplitude against frequency: FDTR, photothermal radiometry, the periodic slab."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from thermotwin.analysis import curves
+from thermotwin.analysis.artefacts import Artefact, artefact_findings, correcting
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Fit, Stage, Unknown, Unknowns, fit
+from thermotwin.analysis.optical.controls import spot_findings
+from thermotwin.analysis.optical.setups import Lit, LitLayers, SweepFit
+from thermotwin.analysis.optical.spectra import Spectrum
+from thermotwin.analysis.report.blocks import Block, Figure
+from thermotwin.analysis.result import Columns, Result
+from thermotwin.errors import AnalysisError, InputError
+from thermotwin.physics.arrays import Complexes, Floats
+
+STAGE = "frequency sweep"
+_PARTS = {"phase": ["phase"], "amplitude": ["level"], "both": ["phase", "level"]}
+_X = "Modulation frequency (Hz)"
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Spectra as one row of data: for each in turn, the parts that are used."""
+
+    spectra: Sequence[Spectrum]
+    parts: Sequence[str]
+    correct: Sequence[str]
+
+    @classmethod
+    def of(cls, spectra: Sequence[Spectrum], options: SweepFit, *, run: bool) -> "Sweep":
+        """Fill in what the options leave open."""
+        use = options.use or ("both" if run or spectra[0].absolute else "phase")
+        if not options.use and np.isnan(spectra[0].phase).any():
+            use = "amplitude"
+        for part, column in (("phase", "phase"), ("level", "amplitude")):
+            if part in _PARTS[use] and any(np.isnan(getattr(s, part)).any() for s in spectra):
+                raise ValueError(f'fit.use: the data lack the column "{column}"; map it in [data]')
+        usual = ("phase-offset", "delay-offset") if run else ()
+        return cls(spectra, _PARTS[use], usual if options.correct is None else options.correct)
+
+    def row(self, phases: Sequence[Floats], levels: Sequence[Floats]) -> Floats:
+        pairs = ({"phase": a, "level": b} for a, b in zip(phases, levels, strict=True))
+        return np.concatenate([pair[part] for pair in pairs for part in self.parts])
+
+    def pieces(self, row: Floats, part: str) -> list[Floats]:
+        """One part of a row, for each spectrum."""
+        ends = np.cumsum([s.frequency.size for s in self.spectra for _ in self.parts])
+        return np.split(row, ends[:-1])[self.parts.index(part) :: len(self.parts)]
+
+    def artefacts(self) -> list[Artefact]:
+        if "phase" not in self.parts:
+            return []
+        omega = [math.tau * s.frequency for s in self.spectra]
+        zeros = [0 * x for x in omega]
+        turn, lag = self.row([x + 1 for x in zeros], zeros), -self.row(omega, zeros)
+        typical = math.radians(2)
+        return [
+            Artefact(
+                "phase-offset",
+                "rad",
+                lambda size: size * turn,
+                typical,
+                "The sample's phase is off that of the reference by",
+                "Give the detector the same light level in both, and measure the reference again.",
+            ),
+            Artefact(
+                "delay-offset",
+                "s",
+                lambda size: size * lag,
+                typical / -lag.min(),
+                "The sample's signal arrives later than the reference by",
+                "Make both paths equally long, and measure the reference again.",
+            ),
+        ]
+
+    def stage(self, setup: Lit, *, observed: bool = True) -> Stage[Any]:
+        gains = {
+            n: f"{curves.HIDDEN}gain {n}"
+            for n, s in enumerate(self.spectra)
+            if "level" in self.parts and not s.absolute
+        }
+
+        def predict(section: Lit, values: Unknowns) -> Floats:
+            models = [_logarithm(section, s) for s in self.spectra]
+            levels = [
+                m.real + (values[gains[n]] if n in gains else 0) for n, m in enumerate(models)
+            ]
+            return self.row([m.imag for m in models], levels)
+
+        unknowns = {}
+        for n, name in gains.items():
+            offset = self.spectra[n].level - _logarithm(setup, self.spectra[n]).real
+            unknowns[name] = Unknown(float(offset.mean()), 1.0, "1")
+        data = self.row([s.phase for s in self.spectra], [s.level for s in self.spectra])
+        noise = self.row([s.noise[0] for s in self.spectra], [s.noise[1] for s in self.spectra])
+        plain = Stage(
+            STAGE,
+            setup.free,
+            predict,
+            data if observed else None,
+            noise if noise.all() else 0.0,
+            unknowns=unknowns,
+            negligible=1e-5,
+        )
+        return correcting(plain, self.artefacts(), self.correct)
+
+
+def within_range(spectrum: Spectrum, options: SweepFit) -> Spectrum:
+    f = spectrum.frequency
+    inside = (f >= options.lowest_frequency * (1 - 1e-9)) & (
+        f <= options.highest_frequency * (1 + 1e-9)
+    )
+    if not inside.any():
+        raise AnalysisError("no frequency lies between fit.lowest_frequency and highest_frequency")
+    return spectrum.rows(inside)
+
+
+def fit_sweep(
+    setup: Lit, sweep: Sweep, before: Sequence[Stage[Any]] = (), findings: Sequence[Finding] = ()
+) -> Result:
+    """`before` are stages that the sweep builds on."""
+    if "phase" in sweep.parts:
+        sweep = replace(sweep, spectra=[_on_the_models_branch(setup, s) for s in sweep.spectra])
+
+    def misfit(section: Lit) -> Floats:
+        stage = sweep.stage(section)
+        starts = {name: unknown.start for name, unknown in stage.unknowns.items()}
+        return np.asarray(stage.predict(section, starts) - stage.observed)
+
+    start = curves.best_start(setup, setup.free[0], misfit)
+    found = fit(start, [*before, sweep.stage(start)])
+    best = found.section
+    heating = best.heating_findings() if isinstance(best, LitLayers) else []
+    seen = [*spot_findings(setup, found), *artefact_findings(found, STAGE, sweep.artefacts())]
+    return curves.conclude(
+        found,
+        main=setup.main,
+        headline=setup.headline(),
+        derived=setup.derived(),
+        findings=[*findings, *seen, *heating],
+        tables=lambda: {"sweep": _columns(sweep, found)},
+        exhibits=lambda: _exhibits(sweep, found, setup.free),
+    )
+
+
+def _logarithm(section: Lit, spectrum: Spectrum) -> Complexes:
+    values = np.log(section.for_set(spectrum.data_set).response(spectrum.frequency) + 1e-300)
+    # A slab's lag has no bound. Start from the branch that is a lag of less than a turn.
+    lags = np.unwrap(values.imag)
+    return np.asarray(values.real + 1j * (lags - math.tau * (lags[0] > 0.5)))
+
+
+def _on_the_models_branch(setup: Lit, spectrum: Spectrum) -> Spectrum:
+    """Undo wraps, and the half turn of a reflectance that falls with temperature."""
+    phase, model = np.unwrap(spectrum.phase), _logarithm(setup, spectrum).imag
+    if np.all((phase > 0) & (phase < math.pi / 2)) and model.min() > -math.pi / 2:
+        raise InputError(
+            "the phases are all positive, but a lag counts as negative here; set scale = -1 "
+            "for the phase in [data.columns]"
+        )
+    return replace(spectrum, phase=phase + math.pi * round((model[0] - phase[0]) / math.pi))
+
+
+def _columns(sweep: Sweep, found: Fit[Any]) -> Columns:
+    residuals = found.residuals[STAGE]
+    columns: dict[str, Any] = {
+        "set": [s.name for s in sweep.spectra for _ in s.frequency],
+        "heating_frequency [Hz]": np.concatenate([s.frequency for s in sweep.spectra]),
+    }
+    for prefix, row in (("", residuals.observed), ("fitted_", residuals.predicted)):
+        if "phase" in sweep.parts:
+            columns[f"{prefix}phase [deg]"] = np.degrees(np.concatenate(sweep.pieces(row, "phase")))
+        if "level" in sweep.parts:
+            columns[f"{prefix}amplitude [1]"] = np.exp(np.concatenate(sweep.pieces(row, "level")))
+    return columns
+
+
+def _exhibits(sweep: Sweep, found: Fit[Any], free: Sequence[str]) -> list[Block]:
+    residuals, panels = found.residuals[STAGE], []
+    for part in sweep.parts:
+        label, scale = {"phase": ("Phase (°)", 180 / math.pi), "level": ("ln amplitude", 1)}[part]
+        data, fitted = (
+            sweep.pieces(r * scale, part) for r in (residuals.observed, residuals.predicted)
+        )
+        rows = zip(sweep.spectra, data, fitted, strict=True)
+        panels += curves.fit_panels(_X, label, [(s.name, s.frequency, a, b) for s, a, b in rows])
+    last = sweep.spectra[-1]
+    slopes = curves.sensitivities(found.section, free, lambda x: _logarithm(x, last).imag)
+    in_degrees = {name: np.degrees(slope) for name, slope in slopes.items()}
+    panel = curves.sensitivity_panel(last.frequency, _X, "∂ phase / ∂ ln parameter (°)", in_degrees)
+    return [
+        Figure("Frequency sweep", "Circles are the data, and the line is the fit.", panels),
+        Figure(
+            "Sensitivity", "Parameters whose curves have one shape cannot be told apart.", [panel]
+        ),
+    ]

@@ -1,0 +1,149 @@
+"""From a TDTR run or table to its result."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from thermotwin.analysis.artefacts import SIGNIFICANT
+from thermotwin.analysis.curves import any_unit, first_of
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.optical.controls import knife_stages, phasors, pickup_findings
+from thermotwin.analysis.optical.decay import fit_decay
+from thermotwin.analysis.optical.delays import fit_scans
+from thermotwin.analysis.optical.edge import PHASE_WINDOW
+from thermotwin.analysis.optical.maps import MAX_PIXELS, Pixels, fit_map, with_map
+from thermotwin.analysis.optical.scans import RawScan, TdtrSetup, correct_scan
+from thermotwin.analysis.optical.sets import Part
+from thermotwin.analysis.result import Result
+from thermotwin.analysis.tables import Table
+from thermotwin.errors import AnalysisError, InputError
+from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.record import Reading
+
+MAX_DELAYS = 20_000
+
+
+def reduce_run(setup: TdtrSetup, readings: Sequence[Reading]) -> Result:
+    controls = [r for r in readings if r.kind == "control"]
+    visits = [r for r in readings if r.kind in ("delays", "pixels")]
+    if not controls or len(visits) < 4:
+        raise AnalysisError("too little of the delay scan is measured")
+
+    def column(name: str) -> Array:
+        return np.concatenate([r.arrays.get(name, r.values.get(name)) for r in visits])
+
+    darks, dark_noise = phasors(controls, "dark")
+    pump = phasors(controls, "reference")[0][0] - darks[0]
+    if abs(pump) < 10 * dark_noise[0]:
+        raise AnalysisError("the detector does not see the pump; check the reference path")
+    signal = (column("in_phase") + 1j * column("out_of_phase") - darks.mean()) * abs(pump) / pump
+    noise = float(np.sqrt(np.mean(column("noise") ** 2)))
+    clock = np.concatenate([r.start + r.arrays["seconds"] for r in visits])
+    monitor = np.concatenate([np.arange(r.arrays["noise"].size) == 0 for r in visits])
+    is_pixel = np.concatenate([[r.kind == "pixels"] * r.arrays["noise"].size for r in visits])
+    delay = column("delay")
+    scanned = np.flatnonzero(~monitor & ~is_pixel)
+    scanned = scanned[np.argsort(delay[scanned], kind="stable")]
+    # The phase is found at the time when the delays round zero were read.
+    clock -= clock[scanned[np.abs(delay[scanned]) <= max(PHASE_WINDOW, delay.min())]].mean()
+    rate, spread, findings = _drift(clock[monitor], signal[monitor], noise)
+    signal = signal * np.exp(-rate * clock)
+    findings += pickup_findings(darks, dark_noise, signal[monitor].imag.mean() + 0 * darks)
+    dark_error = math.hypot(
+        np.linalg.norm(dark_noise) / darks.size, np.abs(darks - darks.mean()).max() / 2
+    )
+    errors = shared_errors(signal[scanned], clock[scanned], spread, dark_error)
+    scan = correct_scan(setup, RawScan(delay[scanned], signal[scanned], noise, errors))
+    if setup.fit.correct and not (scan.time_zero or scan.phase):
+        message = (
+            "The scan shows no step at time zero, so neither the delays nor the phase could be "
+            "corrected, and every result may be far off. Find time zero and set the stage's origin."
+        )
+        findings.append(Finding("delay-offset", "warning", message))
+    try:
+        result, best = fit_scans(setup, [scan], knife_stages(readings), findings)
+    except InputError as error:
+        raise AnalysisError(str(error), findings) from error
+    if (chosen := is_pixel & ~monitor).sum() < 4:
+        return result
+    at = delay[chosen][0] + scan.delay[0] - scan.raw.delay[0]
+    lag = -np.angle(scan.turned(signal[chosen]))
+    return with_map(result, best, Pixels(column("x")[chosen], column("y")[chosen], lag, at))
+
+
+def shared_errors(
+    signal: Complexes, clock: Floats, rate: float, dark: float
+) -> dict[str, Complexes]:
+    """How the signals move with the errors of the drift's rate and of the dark reading."""
+    return {
+        "noise in the drift": (1j * rate * clock * signal)[None],
+        "noise in the dark reading": np.outer([1, 1j], np.full(signal.size, dark)),
+    }
+
+
+def fit_tables(setup: TdtrSetup, parts: Sequence[Part]) -> Result:
+    """Delay scans; or, by its columns, a map or the decay after one pulse."""
+    table = parts[0].table
+    if table.has("time") and not table.has("delay"):
+        signal = any_unit(table, first_of(table, "signal", "temperature_rise"))
+        return fit_decay(setup, table.numbers("time", "s"), signal)
+    if table.has("x") and table.has("y") and np.ptp(table.numbers("delay", "s")) == 0:
+        return fit_map(setup, _pixels(parts))
+    scans = []
+    for part in parts:
+        if len(part.table) > MAX_DELAYS:
+            raise InputError(f"{part.table.path} has over {MAX_DELAYS} delays; average them")
+        delay, (values, ratios_only) = part.table.numbers("delay", "s"), _signal(part.table)
+        if np.abs(delay).max() > 2 / setup.train.repetition:
+            raise InputError(
+                f"{part.table.path}: the delays reach {np.abs(delay).max():g} s, over twice the "
+                "time between pulses; check their unit and laser.repetition"
+            )
+        order = np.argsort(delay, kind="stable")
+        raw = RawScan(delay[order], values[order], ratios_only=ratios_only)
+        scans.append(correct_scan(setup, replace(raw, data_set=part.data_set, name=part.name)))
+    return fit_scans(setup, scans)[0]
+
+
+def _signal(table: Table) -> tuple[Complexes, bool]:
+    """V_in + iV_out, and whether it is made from ratios alone."""
+    if table.has(in_phase := first_of(table, "in_phase", "vin", "v_in")):
+        out_of_phase = first_of(table, "out_of_phase", "vout", "v_out")
+        return any_unit(table, in_phase) + 1j * any_unit(table, out_of_phase), False
+    ratio = table.numbers("ratio", "1")
+    return (ratio - 1j) / np.hypot(ratio, 1), True
+
+
+def _pixels(parts: Sequence[Part]) -> Pixels:
+    tables = [part.table for part in parts]
+    if sum(map(len, tables)) > MAX_PIXELS:
+        raise InputError(f"{tables[0].path} has over {MAX_PIXELS:,} pixels; cut or bin the map")
+    x, y = (np.concatenate([table.numbers(axis, "m") for table in tables]) for axis in "xy")
+    signal = np.concatenate([_signal(table)[0] for table in tables])
+    lag = -np.angle(signal * math.copysign(1, np.median(signal.real)))
+    return Pixels(x, y, lag, float(tables[0].numbers("delay", "s")[0]))
+
+
+def _drift(clock: Floats, monitor: Complexes, noise: float) -> tuple[complex, float, list[Finding]]:
+    """The rate of change of ln(signal) at a fixed delay, and its uncertainty."""
+    logarithm = np.log(monitor / monitor.mean())
+    rate, offset = np.polyfit(clock, logarithm, 1)
+    left, each = logarithm - rate * clock - offset, noise / abs(monitor.mean())
+    rough = math.sqrt(np.sum(left.imag**2) / (clock.size - 2))
+    spread = max(each, rough) / (np.std(clock) * math.sqrt(clock.size))
+    findings, span = [], np.ptp(clock)
+    if rough > 2.2 * each and rough > 3e-4:
+        message = (
+            f"The phase at a fixed delay wanders by {math.degrees(rough):.2f}° rms, which no "
+            "steady drift explains. Every result may be biased. Let the electronics warm up."
+        )
+        findings.append(Finding("phase-drift", "warning", message))
+    elif abs(rate.imag) > SIGNIFICANT * spread:
+        message = f"The phase drifted by {math.degrees(rate.imag * span):.2f}°, which is corrected."
+        findings.append(Finding("phase-drift", "info", message))
+    if abs(rate.real) > max(SIGNIFICANT * spread, 2e-3 / span):
+        message = f"The signal drifted by {rate.real * span:+.1%}, which drops out of the ratio."
+        findings.append(Finding("power-drift", "info", message))
+    return complex(rate), spread, findings

@@ -1,0 +1,94 @@
+"""Heat the end of a bar with a current, and read two thermocouples on it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from thermotwin.bench.procedure import Bench, Measured, Point, Procedure
+from thermotwin.errors import BenchError
+
+THERMOMETERS = {"near": 1, "far": 2}
+"""The nanovoltmeter's channels."""
+LOOKS = (0.5, 0.75, 1.0)
+"""Shares of the wait at which a steady rod is read, to show whether it has settled."""
+
+
+def wave_points(
+    periods: int, samples: int, period: float, duty: float, current: float, compliance: float
+) -> list[Point]:
+    """One point for each sample. The heater follows the clock, so a retake keeps the phase."""
+    settings = {"samples": samples, "period": period, "duty": duty}
+    settings |= {"current": current, "range": current, "compliance": compliance}
+    return [
+        Point(f"sample {n}", "wave", settings, period / samples) for n in range(periods * samples)
+    ]
+
+
+def step_points(
+    currents: Sequence[float], compliance: float, wait: float, readings: int
+) -> list[Point]:
+    settings = {
+        "range": max(currents),
+        "compliance": compliance,
+        "wait": wait,
+        "readings": readings,
+    }
+    return [
+        Point(f"step {n}", "step", settings | {"current": current}, wait)
+        for n, current in enumerate(currents)
+    ]
+
+
+class BarProcedure(Procedure):
+    """Roles: "source" drives the heater, and "meter" reads the thermocouples."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._current: float | None = None
+
+    def take(self, point: Point) -> Measured:
+        if self._current is None:
+            self.bench["source"].set_compliance(point.settings["compliance"])
+            self.bench["source"].set_range(point.settings["range"])
+            self.bench["source"].set_output(True)
+        if point.kind == "wave":
+            return self._wave(**point.settings)
+        return self._step(**point.settings)
+
+    def _wave(
+        self, samples: int, period: float, duty: float, current: float, **_: float
+    ) -> Measured:
+        slot = period / samples
+        index = math.floor(self.clock.now() / slot)
+        self._heat(current * (index % samples < duty * samples))
+        self.clock.sleep((index + 1) * slot - self.clock.now())
+        self._heat(current * ((index + 1) % samples < duty * samples))
+        values = {}
+        for name in THERMOMETERS:
+            values[f"{name}_volts"] = self._read(name)
+            values[f"{name}_time"] = self.clock.now()
+        return Measured(values)
+
+    def _step(self, current: float, wait: float, readings: int, **_: float) -> Measured:
+        self._heat(current)
+        start, rows = self.clock.now(), []
+        for share in LOOKS:
+            self.clock.sleep(start + share * wait - self.clock.now())
+            rows += [[self._read(name) for name in THERMOMETERS] for _ in range(readings)]
+        near, far = np.transpose(rows)
+        return Measured(arrays={"near_volts": near, "far_volts": far})
+
+    def _heat(self, current: float) -> None:
+        if current != self._current:
+            self._current = current
+            self.bench["source"].set_current(current)
+            if self.bench["source"].in_compliance():
+                self.bench["source"].verify()  # a reply out of step may look the same
+                raise BenchError("the heater takes less than the current set; check its leads")
+
+    def _read(self, name: str) -> float:
+        volts: float = self.bench["meter"].read_one(THERMOMETERS[name])
+        if math.isnan(volts):
+            raise BenchError(f"the {name} thermocouple overloads the meter; check its leads")
+        return volts

@@ -1,0 +1,69 @@
+"""Fire a lamp at a slab, and record its rear with a scope."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from thermotwin.bench.drivers.optical import Path
+from thermotwin.bench.drivers.tektronix import Waveform
+from thermotwin.bench.procedure import Bench, Measured, Point, Procedure
+from thermotwin.errors import BenchError
+
+PRETRIGGER = 0.2
+MARGIN = 0.15
+"""Of the signal's height, left free above and below it on the screen."""
+_WIDEST = (-10.0, 10.0)  # V
+
+
+def flash_points(shots: int, duration: float, samples: int, pause: float) -> list[Point]:
+    """The shots, then one with the shutter closed, which shows what the discharge picks up."""
+    settings = {"duration": duration, "samples": samples, "pause": pause}
+    keys = [(f"shot {n + 1}", "shot") for n in range(shots)] + [("dark shot", "dark")]
+    return [Point(key, kind, settings, pause + duration) for key, kind in keys]
+
+
+class FlashProcedure(Procedure):
+    """Roles: "lamp", and "scope" with the detector on channel 1 and the lamp on its trigger."""
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._ranged = False
+
+    def take(self, point: Point) -> Measured:
+        if not self._ranged:
+            self._find_range(point.settings)
+        wave = self._shoot(point.settings, Path.SAMPLE if point.kind == "shot" else Path.DARK)
+        return Measured(
+            {"first_time": wave.start, "interval": wave.interval}, {"volts": wave.volts}
+        )
+
+    def _find_range(self, settings: Mapping[str, Any]) -> None:
+        """Narrow the window on trial shots until the signal fills it."""
+        scope, (low, high) = self.bench["scope"], _WIDEST
+        scope.set_timebase(settings["duration"], settings["samples"], PRETRIGGER)
+        scope.set_trigger(None, 1.0)
+        for _ in range(4):
+            scope.set_window(1, low, high)
+            wave = self._shoot(settings, Path.SAMPLE)
+            least, most = np.quantile(wave.volts, [0.01, 0.99])
+            if most >= wave.limits[1] or least <= wave.limits[0]:
+                raise BenchError("the detector overloads the scope; lower its gain or the energy")
+            height = max(most - least, (high - low) / 50)
+            filled = height > (high - low) / 8
+            low, high = least - MARGIN * height, most + MARGIN * height
+            if filled:
+                break
+        scope.set_window(1, low, high)
+        self._ranged = True
+
+    def _shoot(self, settings: Mapping[str, Any], path: Path) -> Waveform:
+        scope, lamp = self.bench["scope"], self.bench["lamp"]
+        self.clock.sleep(settings["pause"])
+        lamp.select(path)
+        scope.arm()
+        lamp.fire()
+        self.clock.sleep(settings["duration"])
+        scope.wait(2 * settings["duration"])
+        wave: Waveform = scope.fetch(1)
+        return wave

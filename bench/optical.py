@@ -1,0 +1,125 @@
+"""The points of the methods that read a modulated laser's heating through a lock-in.
+
+Each signal comes with its controls: the pump blocked, which shows pickup, and the pump itself
+on the detector, which shows what the electronics do to gain and phase.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from thermotwin.bench.drivers.optical import Axis, Path
+from thermotwin.bench.drivers.sr830 import SETTLING, SPACING
+from thermotwin.bench.procedure import Measured, Point, Procedure
+
+METRES_PER_SECOND_OF_DELAY = 299792458 / 2  # the beam passes the stage twice
+MONITOR_DELAY = 2e-10
+CONTROL_READINGS = 64
+_MODULATOR_PEAK = 1.0  # V
+_MOVES_PER_POINT = 10
+_MOVE_SECONDS = 0.2
+
+
+def knife_point(when: str, beam: str, positions: Sequence[float]) -> Point:
+    settings = {"beam": beam, "positions": list(positions)}
+    return Point(f"{beam} radius {when}", "knife", settings, len(positions) * _MOVE_SECONDS)
+
+
+def tone_point(frequency: float, time_constant: float, readings: int) -> Point:
+    settings = _lockin(frequency, time_constant, readings)
+    return Point(f"{frequency:.9g} Hz", "tone", settings, 3 * _seconds(settings))
+
+
+def control_point(key: str, frequency: float, time_constant: float) -> Point:
+    settings = _lockin(frequency, time_constant, CONTROL_READINGS)
+    return Point(key, "control", settings, 2 * _seconds(settings))
+
+
+def scan_points(
+    kind: str,
+    places: Sequence[tuple[float, float, float]],
+    frequency: float,
+    time_constant: float,
+    readings: int,
+) -> list[Point]:
+    """Visit each delay, x and y. Every few places, a fixed one is read again to show drift."""
+    lockin, points = _lockin(frequency, time_constant, readings), []
+    for start in range(0, len(places), _MOVES_PER_POINT):
+        delay, x, y = zip(
+            (MONITOR_DELAY, 0, 0), *places[start : start + _MOVES_PER_POINT], strict=True
+        )
+        settings = lockin | {"delay": list(delay), "x": list(x), "y": list(y)}
+        seconds = len(delay) * (_seconds(lockin) + _MOVE_SECONDS)
+        points.append(Point(f"{kind} from {start}", kind, settings, seconds))
+    return points
+
+
+def _lockin(frequency: float, time_constant: float, readings: int) -> dict[str, Any]:
+    return {"heating_frequency": frequency, "time_constant": time_constant, "readings": readings}
+
+
+def _seconds(settings: dict[str, Any]) -> float:
+    return float((SETTLING + SPACING * (settings["readings"] - 1)) * settings["time_constant"])
+
+
+class OpticalProcedure(Procedure):
+    """Roles: "laser", "lockin", and for knife edges and scans "stage"."""
+
+    def take(self, point: Point) -> Measured:
+        steps = {
+            "knife": self._knife,
+            "tone": self._tone,
+            "control": self._control,
+            "delays": self._scan,
+            "pixels": self._scan,
+        }
+        return steps[point.kind](dict(point.settings))
+
+    def _knife(self, settings: dict[str, Any]) -> Measured:
+        self.bench["laser"].select(Path[settings["beam"].upper()])
+        levels = []
+        for position in settings["positions"]:
+            self.bench["stage"].move(Axis.KNIFE, position)
+            levels.append(self.bench["lockin"].level())
+        return Measured(arrays={"volts": np.array(levels)})
+
+    def _tone(self, settings: dict[str, Any]) -> Measured:
+        return self._paths(settings, [Path.DARK, Path.REFERENCE, Path.SAMPLE])
+
+    def _control(self, settings: dict[str, Any]) -> Measured:
+        return self._paths(settings, [Path.DARK, Path.REFERENCE])
+
+    def _paths(self, settings: dict[str, Any], paths: Sequence[Path]) -> Measured:
+        values = {"heating_frequency": self._modulate(settings)}
+        for path in paths:
+            self.bench["laser"].select(path)
+            mean, noise = self._read(settings)
+            self.bench["laser"].verify()
+            name = path.name.lower()
+            values |= {f"{name}_x": mean.real, f"{name}_y": mean.imag, f"{name}_noise": noise}
+        return Measured(values)
+
+    def _scan(self, settings: dict[str, Any]) -> Measured:
+        self._modulate(settings)
+        self.bench["laser"].select(Path.SAMPLE)
+        start, rows = self.clock.now(), []
+        here: dict[Axis, float] = {}
+        for delay, x, y in zip(settings["delay"], settings["x"], settings["y"], strict=True):
+            wanted = {Axis.DELAY: delay * METRES_PER_SECOND_OF_DELAY, Axis.X: x, Axis.Y: y}
+            for axis, metres in wanted.items():
+                if here.get(axis) != metres:
+                    self.bench["stage"].move(axis, metres)
+            here = wanted
+            mean, noise = self._read(settings)
+            rows.append((mean.real, mean.imag, noise, self.clock.now() - start))
+        names = "in_phase", "out_of_phase", "noise", "seconds"
+        return Measured(arrays=dict(zip(names, np.transpose(rows), strict=True)))
+
+    def _modulate(self, settings: dict[str, Any]) -> float:
+        self.bench["lockin"].set_input(reserve="high")  # one gain for all three paths
+        return float(self.bench["lockin"].oscillate(settings["heating_frequency"], _MODULATOR_PEAK))
+
+    def _read(self, settings: dict[str, Any]) -> tuple[complex, float]:
+        found = self.bench["lockin"].measure(1, settings["time_constant"], settings["readings"])
+        return found.mean, found.uncertainty
