@@ -61,7 +61,9 @@ def liquid_figures(outcome: Outcome, beside: PlanarCell | None) -> Iterator[Figu
         "so this is the longitudinal heat capacity, which lies between those at constant volume "
         "and at constant pressure.",
         [
-            Panel(_FREQUENCY, _REAL, real, "x", y_limits=(bottom - 1.5 * margin, top + 3 * margin)),
+            Panel(
+                _FREQUENCY, _REAL, real, "x", y_limits=(bottom - 1.5 * margin, top + 4.5 * margin)
+            ),
             Panel(_FREQUENCY, _LOSS, loss, "x", y_limits=(-margin, 4.5 * margin)),
         ],
     )

@@ -1,6 +1,7 @@
 """The whole planar analysis, of a run or of a table."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,13 +15,17 @@ from thermotwin.analysis.planar.outcome import Outcome
 from thermotwin.analysis.planar.setup import PlanarSetup
 from thermotwin.analysis.planar.signal_checks import SignalChecks, check_pickup
 from thermotwin.analysis.planar.spectra import from_voltages
-from thermotwin.analysis.planar.spectrum_checks import check_residuals, check_spectra
+from thermotwin.analysis.planar.spectrum_checks import (
+    check_conventions,
+    check_residuals,
+    check_spectra,
+)
 from thermotwin.analysis.planar.table import read_spectra
 from thermotwin.analysis.planar.thermal_checks import check_bath, check_settling
 from thermotwin.analysis.planar.traces import read_traces
 from thermotwin.analysis.result import Result
 from thermotwin.analysis.tables import Table
-from thermotwin.errors import AnalysisError
+from thermotwin.errors import AnalysisError, InputError
 from thermotwin.physics.planar import Solver
 from thermotwin.record import Reading
 
@@ -36,8 +41,10 @@ def reduce_run(setup: PlanarSetup, readings: Sequence[Reading], solver: Solver) 
 
 def reduce_table(setup: PlanarSetup, table: Table, solver: Solver) -> Result:
     spectra = read_spectra(setup, table)
-    steady = spectra.heating_frequency == 0
-    findings = list(check_spectra(spectra[~steady])) if not steady.all() else []
+    periodic = spectra[spectra.heating_frequency > 0]
+    if not len(periodic):
+        raise InputError(f"{table.path} has no frequency above zero; check the column")
+    findings = list(check_conventions(periodic)) or list(check_spectra(periodic))
     return _result(Outcome(fit_campaign(setup, spectra, solver), spectra), findings)
 
 
@@ -63,7 +70,8 @@ def _reduce_run(
     inversion = invert(traces.u, traces.v, circuit.series_resistance, film)
     drift = calibrated.values.get(calibrating.DRIFT, 0.0)
     findings += calibrating.findings(calibration)
-    findings += SignalChecks(traces, inversion, circuit).findings(drift)
+    checks = SignalChecks(traces, inversion, circuit)
+    findings += checks.findings(drift)
     spectra = from_voltages(
         setup,
         inversion,
@@ -74,6 +82,13 @@ def _reduce_run(
         heating_frequency=2 * traces["drive_frequency"],
         time=traces.time,
     )
+    if bend := checks.nonlinearity():
+        # A cubic term adds V₁³/4 to V₃, and U₁³/4 to the U₃ that is taken off. Its size is not
+        # known, so the fit may find one up to some ten times the quadratic term.
+        u1, v1 = np.abs(traces.u[:, 1]), np.abs(traces.v[:, 1])
+        volts = 10 * bend * v1 * (u1**2 - v1**2) / u1.max() ** 2
+        alpha = film.coefficient(np.asarray(spectra.temperature))
+        spectra = replace(spectra, spurious=volts / (inversion.sensitivity * alpha))
     sweeps = traces["purpose"] != "ladder"
     if np.unique(spectra.heating_frequency).size < 3:
         raise AnalysisError("fewer than three frequencies have been measured")

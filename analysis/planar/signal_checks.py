@@ -78,6 +78,18 @@ class SignalChecks:
             result[self._groups == group] = own - centre
         return result
 
+    def _source_level(self) -> tuple[Floats, float]:
+        """How the log of the source's amplitude scatters about its trend, and that per second."""
+        level = self._departures(np.log(np.abs(self.source[:, 1])))
+        time = self._departures(self.traces.time)
+        trend = float((time * self.strong) @ level / max(time**2 @ self.strong, 1.0))
+        return level - trend * time, trend
+
+    def nonlinearity(self) -> float:
+        """The meter's second harmonic over U₁, where it has one to speak of."""
+        size = self._above_noise(self.mismatch[:, 2]) if self.strong.any() else 0.0
+        return size * (size > 1e-6)
+
     def _meter(self) -> Iterator[Finding]:
         periodic = self.noise > 2 * self.traces.white_noise / self.u1
         coarse = (self.traces.of_u("repeats") > 0.75) & periodic & (self.noise > 1e-6)
@@ -96,12 +108,13 @@ class SignalChecks:
                 "meter cuts off the peaks. Every result is biased, perhaps by more than its "
                 "widened uncertainty. Lower the drive, or use a larger range.",
             )
-        if (size := self._above_noise(self.mismatch[:, 2])) > 1e-6:
+        if size := self.nonlinearity():
             yield warning(
                 "meter-nonlinearity",
                 f"The second harmonic of V departs from what U's implies by {size:.1g} of U: the "
-                "meter is not linear. It then makes a third harmonic too, which biases the fast "
-                "heat capacity and β. Calibrate the meter, and test with a fixed resistor.",
+                "meter is not linear. It then makes a third harmonic too. The fit allows for a "
+                "cubic term; any other biases the fast heat capacity and β. Calibrate the meter, "
+                "and test with a fixed resistor.",
             )
         spikes = self.traces.of_u("spikes") + self.traces.of_v("spikes")
         if np.count_nonzero(spikes) >= 3:
@@ -167,7 +180,7 @@ class SignalChecks:
             )
 
     def _contacts(self) -> Iterator[Finding]:
-        level = self._departures(np.log(np.abs(self.source[:, 1])))
+        level, _ = self._source_level()
         same = self.traces["scan"][1:] == self.traces["scan"][:-1]
         jumps = np.abs(np.diff(level, 2, prepend=0, append=0)) * np.append(same, False)
         jumps *= np.append(False, same)
@@ -181,9 +194,7 @@ class SignalChecks:
 
     def _slow_changes(self, drift: float) -> Iterator[Finding]:
         """The source's own resistance tells a drifting series resistor from a drifting heater."""
-        time = self._departures(self.traces.time) * self.strong
-        level = self._departures(np.log(np.abs(self.source[:, 1])))
-        trend = float(time @ level / (time @ time)) if time.any() else 0.0
+        _, trend = self._source_level()
         share = self.loading / (1 + self.loading + float(np.median(self.inversion.ratio)))
         if drift:
             resistor = share > 0 and abs(trend + share * drift) < abs(share * drift) / 2

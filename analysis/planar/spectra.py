@@ -40,6 +40,8 @@ class Spectra:
     """R over the series resistance, where Z comes from voltages."""
     per_response: Floats | None = None
     """Z over the measured response, which is the series resistance times α Z."""
+    spurious: Floats | None = None
+    """One standard deviation of what a nonlinear meter adds to Z."""
 
     def __getitem__(self, selection: Array | slice) -> Self:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -96,6 +98,7 @@ def from_voltages(
         power=inversion.power,
         ratio=inversion.ratio,
         per_response=circuit.series_resistance / alpha,
+        spurious=None,
         **columns,
     )
 
@@ -131,5 +134,6 @@ class Model:
             spectra.noise,
             spectra.scatter,
             unknowns={DAMAGES[damage]: Unknown(0.0, 1e-5, "1/s")} if damage else {},
+            influences={} if spectra.spurious is None else {"meter nonlinearity": spectra.spurious},
             negligible=_NEGLIGIBLE * np.abs(spectra.impedance),
         )

@@ -12,7 +12,7 @@ from thermotwin.analysis.planar.spectra import Spectra
 _LARGEST_AMPLITUDE = 2.0  # K
 
 
-def check_spectra(spectra: Spectra) -> Iterator[Finding]:
+def check_conventions(spectra: Spectra) -> Iterator[Finding]:
     phase = np.degrees(np.angle(spectra.impedance))
     if np.mean((phase > 5) | (phase < -95)) > 0.5:
         yield Finding(
@@ -22,7 +22,9 @@ def check_spectra(spectra: Spectra) -> Iterator[Finding]:
             "between −90° and 0°. No result can be trusted. Check the sign of dR/dT, and the "
             "reference (sine or cosine) and sign conventions in [data].",
         )
-        return
+
+
+def check_spectra(spectra: Spectra) -> Iterator[Finding]:
     gap, scan = max((_causality_gap(spectra[spectra.scan == n]), n) for n in set(spectra.scan))
     if gap > 3e-3:
         yield warning(

@@ -61,6 +61,7 @@ def _from_impedances(setup: PlanarSetup, table: Table, columns: dict[str, Array]
         power=None,
         ratio=None,
         per_response=None,
+        spurious=None,
         **columns,
     )
 

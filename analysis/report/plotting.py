@@ -64,7 +64,7 @@ def _draw_panel(axes: Any, panel: Panel) -> None:
     if panel.y_limits:
         axes.set_ylim(panel.y_limits)
     if named:
-        axes.legend(*zip(*named, strict=True), ncols=1 + len(named) // 8)
+        axes.legend(*zip(*named, strict=True), ncols=1 + len(named) // 5, columnspacing=0.8)
 
 
 def _draw_series(axes: Any, series: Series, log: str) -> Any:
@@ -100,4 +100,4 @@ def _label_log_axis(axis: Any) -> None:
         return power if mantissa == "1.0" else f"{float(mantissa):g}×{power}"
 
     axis.set_major_formatter(FuncFormatter(label))
-    axis.set_minor_formatter(FuncFormatter(label) if high < 20 * low else NullFormatter())
+    axis.set_minor_formatter(FuncFormatter(label) if high < 60 * low else NullFormatter())

@@ -34,7 +34,9 @@ class Keysight33500B(ScpiDriver):
     def set_amplitude(self, peak: float) -> None:
         """Volts into an open circuit. Zero switches the output off."""
         self._peak = peak if peak >= _SMALLEST_PEAK else 0.0
-        self.send(f"SOUR1:VOLT {2 * peak:.6f};:OUTP1 1" if self._peak else "OUTP1 0")
+        # A generator that has restarted assumes 50 Ω again, and would give twice the voltage.
+        on = f"OUTP1:LOAD INF;:SOUR1:VOLT {2 * peak:.6f};:OUTP1 1"
+        self.send(on if self._peak else "OUTP1 0")
 
     def verify(self) -> None:
         frequency, on, clock_on = self.numbers("SOUR1:FREQ?;:OUTP1?;:OUTP2?", 3)
