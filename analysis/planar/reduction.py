@@ -92,7 +92,8 @@ def _reduce_run(
     sweeps = traces["purpose"] != "ladder"
     if np.unique(spectra.heating_frequency).size < 3:
         raise AnalysisError("fewer than three frequencies have been measured")
-    findings += [*check_settling(readings, traces, spectra), *check_spectra(spectra[sweeps])]
+    findings += check_settling(readings, traces, spectra, setup.thermometer.daily_drift)
+    findings += check_spectra(spectra[sweeps])
     filled_at = next((reading.end for reading in readings if reading.kind == "fill"), 0.0)
     campaign = fit_campaign(setup, spectra, solver, [first], filled_at)
     return _result(Outcome(campaign, spectra, calibration, traces, readings), findings)

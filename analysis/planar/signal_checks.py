@@ -48,7 +48,7 @@ class SignalChecks:
         self.strong = traces["purpose"] != "ladder"
         self.u1 = np.abs(traces.u[:, 1])
         self.noise = traces.noise(inversion) / self.u1
-        self.mismatch = np.abs(traces.mismatch(inversion)) / self.u1[:, None]
+        self.mismatch = traces.mismatch(inversion) / self.u1[:, None]
         # What the generator would give into an open circuit, whatever the heater does.
         u = referred(traces.u)
         self.loading = circuit.source_resistance / circuit.series_resistance
@@ -87,8 +87,12 @@ class SignalChecks:
 
     def nonlinearity(self) -> float:
         """The meter's second harmonic over U₁, where it has one to speak of."""
-        size = self._above_noise(self.mismatch[:, 2]) if self.strong.any() else 0.0
-        return size * (size > 1e-6)
+        if not self.strong.any():
+            return 0.0
+        often = self._above_noise(np.abs(self.mismatch[:, 2]))
+        always = abs(float(np.median(self.mismatch[self.strong, 2].real)))
+        noise = float(np.median(self.noise[self.strong])) / np.sqrt(np.count_nonzero(self.strong))
+        return max(often * (often > 1e-6), always * (always > max(5e-8, 8 * noise)))
 
     def _meter(self) -> Iterator[Finding]:
         periodic = self.noise > 2 * self.traces.white_noise / self.u1

@@ -60,19 +60,33 @@ def _check_cooler(traces: Traces) -> Iterator[Finding]:
         )
 
 
-def check_settling(
-    readings: Sequence[Reading], traces: Traces, spectra: Spectra
-) -> Iterator[Finding]:
-    """The control point before and after a scan shows whether the sample was still moving."""
+def _movement(traces: Traces, spectra: Spectra, daily_drift: float) -> float:
+    """How far the heater moves against the holder between a scan's two control points, if it does.
+
+    The drive's own warmth is still spreading then, most of all in a deep liquid. In the empty cell
+    that part is the same in every scan, so a difference between scans tells more than its size.
+    """
     assert spectra.temperature is not None
     rise, moved = spectra.temperature - traces["holder"], 0.0
+    empty, margin = [], 0.0
     for name in set(spectra.scan):
         pair = np.flatnonzero((spectra.scan == name) & (traces["purpose"] == "control"))
         if pair.size == 2:
-            change = abs(float(np.diff(rise[pair])[0]))
-            # The drive's own warmth creeps into a deep liquid for much longer than into the glass.
-            allowed = 0.015 + abs(rise[pair[0]]) * (0.03 if spectra.filled[pair[0]] else 0.003)
-            moved = max(moved, change * (change > allowed))
+            change, warmth = float(np.diff(rise[pair])[0]), abs(rise[pair[0]])
+            drift = daily_drift * min(2 * np.pi * np.ptp(spectra.time[pair]) / 86400, 2)
+            if abs(change) > 0.015 + drift + warmth * (0.03 if spectra.filled[pair[0]] else 0.01):
+                moved = max(moved, abs(change))
+            if not spectra.filled[pair[0]]:
+                empty.append(change)
+                margin = max(margin, 0.003 + 2 * drift + 0.001 * warmth)
+    spread = float(np.ptp(empty)) if empty else 0.0
+    return max(moved, spread * (spread > margin))
+
+
+def check_settling(
+    readings: Sequence[Reading], traces: Traces, spectra: Spectra, daily_drift: float
+) -> Iterator[Finding]:
+    moved = _movement(traces, spectra, daily_drift)
     late = sum(r.kind == "settle" and not r.values["settled"] for r in readings)
     if moved or late:
         seen = (
