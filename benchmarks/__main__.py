@@ -7,6 +7,7 @@ from importlib import import_module
 # The module, and the heading of its table.
 TOPICS: dict[str, str] = {
     # "planar": "Planar 3ω",
+    "studies": "Studies and fault scores",
 }
 
 

@@ -98,7 +98,7 @@ def _load(label: str, digest: str, home: Path) -> Function:
     is_file = source.endswith(".py")
     neighbours = str((home / source).parent if is_file else home)
     if neighbours not in sys.path:
-        sys.path.append(neighbours)
+        sys.path.insert(0, neighbours)
     try:
         with redirect_stdout(sys.stderr):
             module = (

@@ -51,7 +51,7 @@ class Conduct:
         job.case.plan()  # these refuse what cannot be run, before any folder is made
         build_twin(job.case, trials[0].seed)
         with ExitStack() as stack:
-            pool = stack.enter_context(open_pool(self.workers, self.scheduler))
+            pool = stack.enter_context(open_pool(self.workers, self.scheduler, len(trials)))
             book = None
             if self.output is not None:
                 opened = journal.open_journal(self._folder(self.output), _identity(study, job))

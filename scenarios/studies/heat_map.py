@@ -17,7 +17,7 @@ _COLOURS = {
     "crashed": "#1c2126",
 }
 _MOST_TILES = 10  # in a cell; more seeds merge into bars
-_WIDTH = 0.92  # of a cell
+_GAP = 0.08  # of a column
 
 
 def heat_map(studies: Sequence[FaultMatrix]) -> Picture:
@@ -46,15 +46,16 @@ def _draw_panel(axes: Any, study: FaultMatrix) -> None:
     rows = ["no fault", *dict.fromkeys(place["fault"] for place, _ in places)]
     ordered = sorted(places, key=lambda item: list(item[1][0].faults.values()))
     columns = list(dict.fromkeys(place["severity"] for place, _ in ordered))
-    tiles = _tiles(study.clean, 0, 0)
+    tiles = _tiles(study.clean, (len(columns) - 1) / 2, len(columns) - _GAP, 0)
     for place, cell in places:
-        tiles += _tiles(cell, columns.index(place["severity"]), rows.index(place["fault"]))
-    x, y, runs = zip(*tiles, strict=True)
-    seeds = len(study.clean)
+        tiles += _tiles(
+            cell, columns.index(place["severity"]), 1 - _GAP, rows.index(place["fault"])
+        )
+    x, widths, y, runs = zip(*tiles, strict=True)
     colours = [_COLOURS[_kind(run)] for run in runs]
-    edge = {"edgecolor": "white" if seeds <= _MOST_TILES else colours, "linewidth": 0.5}
-    axes.barh(y, _WIDTH / seeds, 0.84, x, color=colours, rasterized=len(runs) > 2000, **edge)
-    dots = [(left + _WIDTH / seeds / 2, row) for left, row, run in tiles if run.wrong]
+    edge = {"edgecolor": "white" if len(study.clean) <= _MOST_TILES else colours, "linewidth": 0.5}
+    axes.barh(y, widths, 0.84, x, color=colours, rasterized=len(runs) > 2000, **edge)
+    dots = [(left + width / 2, row) for left, width, row, run in tiles if run.wrong]
     if dots:
         axes.plot(*zip(*dots, strict=True), "o", color="white", mec="black", mew=0.4, ms=2.8)
     axes.set_xticks(range(len(columns)), columns)
@@ -65,10 +66,13 @@ def _draw_panel(axes: Any, study: FaultMatrix) -> None:
     axes.spines[:].set_visible(False)
 
 
-def _tiles(runs: Sequence[Outcome], column: int, row: int) -> list[tuple[float, int, Outcome]]:
-    """The left edge and the row of each run, with like ones side by side."""
+def _tiles(
+    runs: Sequence[Outcome], centre: float, span: float, row: int
+) -> list[tuple[float, float, int, Outcome]]:
+    """The left edge, width and row of each run, with like ones side by side."""
     ordered = sorted(runs, key=lambda run: (list(_COLOURS).index(_kind(run)), bool(run.wrong)))
-    return [(column + _WIDTH * (i / len(runs) - 0.5), row, run) for i, run in enumerate(ordered)]
+    width = span / len(runs)
+    return [(centre - span / 2 + i * width, width, row, run) for i, run in enumerate(ordered)]
 
 
 def _kind(run: Outcome) -> str:

@@ -3,7 +3,6 @@
 import tempfile
 import threading
 import traceback
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +21,7 @@ from thermotwin.scenarios.studies.answers import read_answer
 from thermotwin.scenarios.studies.candidates import Candidate
 from thermotwin.scenarios.studies.handout import write_handout
 from thermotwin.scenarios.studies.outcome import Outcome, Outcomes, Trial
-from thermotwin.scenarios.studies.truth import afflicted, drawn, true_values
+from thermotwin.scenarios.studies.truth import Known, afflicted, drawn, true_values
 
 _LONGEST_CRASH = 1000  # characters
 # A dask worker may have several threads, but thread limits and users' code act on the process.
@@ -74,30 +73,28 @@ class Job:
             ours = replace(blank, crash=_describe(error))
         if not self.candidate:
             return (ours,)
+        if not record.finished:  # the bench has said that there is nothing to analyse
+            return ours, blank
+        with tempfile.TemporaryDirectory(prefix="tables-", ignore_cleanup_errors=True) as folder:
+            try:
+                write_handout(Path(folder), self.case, record, result)
+                answer = self._ask(self.candidate, Path(folder), result, known)
+                return ours, _filled(blank, answer, known)
+            except (Exception, SystemExit) as error:
+                # The folder's name is random, and would make equal studies differ.
+                return ours, replace(blank, crash=_describe(error).replace(Path(folder).name, "…"))
+
+    def _ask(self, candidate: Candidate, folder: Path, ours: Result, known: Known) -> Result:
         try:
-            theirs = _filled(blank, self._ask(self.candidate, record, result, known), known)
+            answer = candidate(folder)
         except AnalysisError as error:
             refusal = Finding("no-result", "error", f"No result: {error}.")
-            theirs = replace(blank, findings=[*blank.findings, *error.findings, refusal])
-        except (Exception, SystemExit) as error:
-            theirs = replace(blank, crash=_describe(error))
-        return ours, theirs
-
-    def _ask(
-        self,
-        candidate: Candidate,
-        record: Record,
-        ours: Result,
-        known: Mapping[str, tuple[float, str]],
-    ) -> Result:
-        with tempfile.TemporaryDirectory(prefix="tables-", ignore_cleanup_errors=True) as name:
-            write_handout(Path(name), self.case, record, ours)
-            answer = candidate(Path(name))
+            return Result({}, [*error.findings, refusal])
         headline = ours.headline or self.case.method.expect(self.case.scenario).headline
         return read_answer(answer, {name: unit for name, (_, unit) in known.items()}, headline)
 
 
-def _filled(blank: Outcome, result: Result, known: Mapping[str, tuple[float, str]]) -> Outcome:
+def _filled(blank: Outcome, result: Result, known: Known) -> Outcome:
     estimates = {n: replace(e, budget={}) for n, e in result.parameters.items() if n in known}
     outcome = replace(
         blank,

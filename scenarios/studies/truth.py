@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from thermotwin.physics.parameters import Parameter, assign, parameters, replace_at
+from thermotwin.scenarios.method import Method
 from thermotwin.twin.faults import Fault
 from thermotwin.twin.world import World
 
 _ATTEMPTS = 1000
+Known = Mapping[str, tuple[float, str]]
+"""The true value and the unit, by name."""
 
 
 def toleranced(truth: Any) -> dict[str, Parameter]:
@@ -32,8 +35,8 @@ def afflicted(truth: Any, faults: Mapping[str, float]) -> Any:
     return replace_at(truth, ("twin", "faults"), (*truth.twin.faults, *added))
 
 
-def true_values(method: Any, truth: Any) -> dict[str, tuple[float, str]]:
-    """Value and unit of everything that an analysis might report."""
+def true_values(method: Method[Any], truth: Any) -> Known:
+    """Of everything that an analysis might report."""
     found = {name: (float(p.value), p.quantity.unit) for name, p in parameters(truth).items()}
     derived = method.derived(truth)
     return found | {name: (float(item.value(truth)), item.unit) for name, item in derived.items()}

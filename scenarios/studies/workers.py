@@ -18,7 +18,7 @@ class WorkerDied(ThermotwinError):
 
 
 @contextmanager
-def open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
+def open_pool(workers: int | None, scheduler: str | None, runs: int) -> Iterator[Pool]:
     """One worker means this process. By default there is a process for each core."""
     if scheduler is not None:
         if workers is not None:
@@ -30,7 +30,7 @@ def open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
     elif workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"--workers {workers} is out of range; give 1 to {MAX_WORKERS}")
     else:
-        yield _here if workers == 1 else partial(_in_processes, workers)
+        yield _here if workers == 1 else partial(_in_processes, workers, runs)
 
 
 def perform_all(
@@ -71,7 +71,7 @@ def _here(job: Job, trials: Iterator[Trial]) -> Generator[Outcomes, None, None]:
 
 
 def _in_processes(
-    workers: int | None, job: Job, trials: Iterator[Trial]
+    workers: int | None, runs: int, job: Job, trials: Iterator[Trial]
 ) -> Generator[Outcomes, None, None]:
     import warnings
     from pickle import PicklingError
@@ -79,7 +79,7 @@ def _in_processes(
     from joblib import Parallel, cpu_count, delayed
     from joblib.externals.loky.process_executor import BrokenProcessPool, TerminatedWorkerError
 
-    count = workers or max(cpu_count(), 2)  # with one, joblib would stay in this process
+    count = max(min(workers or cpu_count(), runs), 2)  # with one, joblib would stay in this process
     parallel = Parallel(count, "loky", return_as="generator_unordered", batch_size=1)
     try:
         with warnings.catch_warnings():

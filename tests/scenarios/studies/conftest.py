@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from tests.scenarios.studies.ohmmeter import SCENARIO
@@ -8,6 +10,7 @@ from thermotwin.scenarios import registry
 def ohmmeter(monkeypatch, tmp_path):
     """The file of a scenario whose method is in ohmmeter.py."""
     monkeypatch.setitem(registry.METHODS, "ohmmeter", "tests.scenarios.studies.ohmmeter:Ohmmeter")
+    monkeypatch.setattr(sys, "path", list(sys.path))  # loading an analysis adds its folder
     path = tmp_path / "resistor.toml"
     path.write_text(SCENARIO, encoding="utf-8")
     return path

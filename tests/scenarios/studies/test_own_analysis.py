@@ -30,8 +30,7 @@ def answering(scenario, content):
     return one_run(scenario, analysis=lambda folder: content)
 
 
-def test_file_module_and_command_give_one_score_beside_ours(cli, ohmmeter, tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "path", list(sys.path))
+def test_file_module_and_command_give_one_score_beside_ours(cli, ohmmeter, tmp_path):
     (tmp_path / "my_median.py").write_text(MEDIAN, encoding="utf-8")
     arguments = "faults", ohmmeter, "--faults", "spikes=1,offset=1", "--seeds", 1, "--workers", 1
     score = cli(*arguments, "--analysis", "my_median.py", "--json").json
@@ -104,6 +103,17 @@ def test_a_result_object_will_do(ohmmeter):
 
 def test_a_null_value_without_a_warning_is_silent(ohmmeter):
     assert answering(ohmmeter, {"parameters": {"resistance": {"value": None}}}).verdict == "silent"
+
+
+def test_a_run_that_the_bench_gave_up_is_caught_without_asking(ohmmeter):
+    run = one_run(ohmmeter, analysis=lambda folder: 1 / 0, faults={"open-circuit": 1})
+    assert (run.verdict, run.warnings) == ("caught", ["bench-stopped"])
+
+
+def test_a_crash_reads_the_same_each_time(ohmmeter):
+    first, second = (one_run(ohmmeter, analysis=lambda f: (f / "no.csv").open()) for _ in "12")
+    assert "no.csv" in first.crash
+    assert first == second
 
 
 def test_a_refusal_is_caught_not_crashed(ohmmeter):

@@ -7,10 +7,6 @@ import thermotwin
 from thermotwin.errors import InputError, ThermotwinError
 
 
-def matrix(scenario, names=("offset", "spikes", "bug"), **options):
-    return thermotwin.faults(scenario, names, severities=[1], seeds=3, **options)
-
-
 def survivors(study):
     return [run for run in study.runs if "death" not in run.faults]
 
@@ -83,7 +79,7 @@ def test_a_cluster_without_workers_is_given_up(ohmmeter, monkeypatch):
         ) as empty,
         pytest.raises(ThermotwinError, match="no workers"),
     ):
-        matrix(ohmmeter, scheduler=empty.scheduler_address)
+        thermotwin.ensemble(ohmmeter, 2, scheduler=empty.scheduler_address)
 
 
 def test_an_address_without_a_scheduler_is_bad_input(cli, ohmmeter, monkeypatch):

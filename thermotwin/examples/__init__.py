@@ -1,0 +1,1 @@
+"""Examples to run as they are, or to copy and change."""
