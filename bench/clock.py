@@ -12,8 +12,12 @@ class Clock(Protocol):
 
 
 class WallClock:
+    def __init__(self, speed: float = 1.0) -> None:
+        """A served twin lives `speed` times as fast as the clock on the wall."""
+        self._speed = speed
+
     def now(self) -> float:
-        return time.monotonic()
+        return time.perf_counter() * self._speed  # monotonic() ticks only every 16 ms on Windows
 
     def sleep(self, seconds: float) -> None:
-        time.sleep(max(seconds, 0.0))
+        time.sleep(max(seconds, 0.0) / self._speed)

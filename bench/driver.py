@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, ClassVar
 
 from pyvisa.constants import StatusCode
-from pyvisa.errors import VisaIOError
+from pyvisa.errors import InvalidSession, VisaIOError
 
 from thermotwin.bench.clock import Clock
 from thermotwin.errors import BenchError, LinkError
@@ -13,6 +13,8 @@ from thermotwin.errors import BenchError, LinkError
 TIMEOUT = 5.0  # s
 _DRAIN_TIMEOUT = 0.1
 _MOST_STALE_REPLIES = 100
+_MOST_ERRORS = 30
+_LINK_ERRORS = (VisaIOError, InvalidSession, OSError)
 
 
 class Driver:
@@ -33,9 +35,21 @@ class Driver:
         self.resource = resource
         self.clock = clock
         self.name = f"{type(self).__name__} at {resource.resource_name}"
-        resource.write_termination = self.WRITE_TERMINATION
-        resource.read_termination = self.READ_TERMINATION
-        resource.timeout = TIMEOUT * 1000
+        self._port: dict[str, Any] = {}
+        self._is_socket = resource.resource_name.upper().endswith("SOCKET")
+        self._broken = False
+        self.set_port(
+            write_termination=self.WRITE_TERMINATION,
+            read_termination=self.READ_TERMINATION,
+            timeout=TIMEOUT * 1000,
+        )
+
+    def set_port(self, **attributes: Any) -> None:
+        """Set attributes of the resource, now and whenever it has to be opened again."""
+        self._port |= attributes
+        for name, value in self._port.items():
+            setattr(self.resource, name, value)
+        self.READ_TERMINATION = self._port["read_termination"]  # type: ignore[misc]
 
     def initialise(self) -> None:
         """Bring the instrument to a known state, with its outputs off."""
@@ -49,6 +63,14 @@ class Driver:
     def make_safe(self) -> None:
         """Switch off whatever heats the sample."""
 
+    def shut_down(self) -> None:
+        """The sample is too hot: switch off what `make_safe` leaves running, too."""
+        self.make_safe()
+
+    def errors(self) -> list[str]:
+        """Empty the instrument's error queue, and return what was in it."""
+        return []
+
     def settings(self) -> dict[str, Any]:
         """What the run record should keep about the instrument, besides its identity."""
         return {}
@@ -61,14 +83,21 @@ class Driver:
 
     def recover(self) -> None:
         """Drop all replies still on their way, and start afresh."""
-        try:
-            self.resource.clear()
-        except (VisaIOError, NotImplementedError):
-            # Only a port without device clear is drained: on GPIB, a read can trigger a meter.
-            with suppress(VisaIOError), self.patience(_DRAIN_TIMEOUT):
-                for _ in range(_MOST_STALE_REPLIES):
-                    self.resource.read_raw()
+        self.clear()
         self.initialise()
+
+    def clear(self) -> None:
+        """Abort what the instrument is doing, and drop its replies. No setting changes."""
+        # A socket has no device clear, and pyvisa-py's stand-in hangs once the peer has gone.
+        if self._is_socket or self._broken:
+            self._reopen()
+        if not self._is_socket:
+            with suppress(*_LINK_ERRORS, NotImplementedError):  # nor has every serial port
+                self.resource.clear()
+                return  # without draining: on GPIB, a read can trigger a meter
+        with suppress(*_LINK_ERRORS), self.patience(_DRAIN_TIMEOUT):
+            for _ in range(_MOST_STALE_REPLIES):
+                self.resource.read_raw()
 
     def write(self, message: str) -> None:
         with self._exchange(message):
@@ -124,17 +153,42 @@ class Driver:
         finally:
             self.resource.timeout = usual
 
+    def _reopen(self) -> None:
+        self._broken = True
+        with suppress(Exception):
+            self.resource.close()
+        try:
+            self.resource.open()
+            self.set_port(read_termination=self.READ_TERMINATION)
+        except Exception as error:  # pyvisa-py raises this bare class
+            raise LinkError(f"{self.name} cannot be opened ({error})", "bus-timeout") from error
+        self._broken = False
+
     @contextmanager
     def _exchange(self, what: str) -> Iterator[None]:
         try:
             yield
-        except (VisaIOError, OSError) as error:
+        except _LINK_ERRORS as error:
             late = getattr(error, "error_code", None) == StatusCode.error_timeout
+            self._broken |= not late
             problem = "timed out" if late else f"failed ({error})"
             raise LinkError(f'{self.name}: "{what}" {problem}', "bus-timeout") from error
 
+    def _drain_errors(self, query: str) -> list[str]:
+        """Ask until the answer has the number zero."""
+        found: list[str] = []
+        while len(found) < _MOST_ERRORS:
+            reply = self.query(query)
+            if not self.parse_numbers(reply.partition(",")[0], 1)[0]:
+                break
+            found.append(reply)
+        return found
+
 
 class ScpiDriver(Driver):
+    def errors(self) -> list[str]:
+        return self._drain_errors("SYST:ERR?")
+
     def send(self, message: str) -> None:
         """Write a command, and make sure that the instrument took it."""
         reply = self.query(f"{message};:SYST:ERR?")

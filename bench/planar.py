@@ -12,7 +12,7 @@ from thermotwin.bench.procedure import Bench, Measured, Point, Procedure
 ACROSS_BOTH, ACROSS_HEATER = 1, 2  # inputs of the relay
 POLL = 60.0  # s between readings while the bath settles
 SETTLED_OVER = 600.0
-_BANDWIDTH = {0.1: 80e3, 1.0: 120e3, 10.0: 120e3, 100.0: 30e3, 1000.0: 30e3}  # Hz, by range
+BANDWIDTH = {0.1: 80e3, 1.0: 120e3, 10.0: 120e3, 100.0: 30e3, 1000.0: 30e3}  # Hz, by range
 
 Settings = Mapping[str, Any]
 
@@ -80,7 +80,7 @@ class PlanarProcedure(Procedure):
             if np.isfinite(bursts["u"]).all() and np.isfinite(bursts["v"]).all():
                 break
         reading = self.bench["controller"].reading()._asdict()
-        return Measured({**reading, "span": span, "bandwidth": _BANDWIDTH[span]}, bursts)
+        return Measured({**reading, "span": span, "bandwidth": BANDWIDTH[span]}, bursts)
 
     def _set_drive(self, peak: float) -> bool:
         """Whether that changed it."""

@@ -1,13 +1,19 @@
 """Work through a plan: take each point, check the link, commit, and leave the bench safe."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from thermotwin.bench.driver import Driver
 from thermotwin.bench.procedure import Bench, Point, Procedure
+from thermotwin.bench.signals import undisturbed
 from thermotwin.errors import BenchError, LinkError
 from thermotwin.record import Event, Reading, Record
 
-ATTEMPTS = 12
+PAUSES = (0, 0, 0, 0, 0, 0, 5, 15, 40, 120, 420)
+"""Seconds before each new attempt at a point: time for a network or an instrument to restart."""
+ATTEMPTS = len(PAUSES) + 1
+_ATTEMPTS_TO_SWITCH_OFF = 3
+
 Progress = Callable[[float, float, str], None]
 """Gets the work done, the work in all, and a word on the present step."""
 
@@ -18,42 +24,79 @@ def measure(
     bench: Bench,
     record: Record,
     progress: Progress | None = None,
+    *,
+    inspect: Callable[[Reading], None] | None = None,
+    elapsed: float = 0.0,
+    repeat: bool = False,
 ) -> None:
-    """Take the points that the record lacks. The plan is asked again before each point."""
+    """Take the points that the record lacks. The plan is asked again before each point.
+
+    `inspect` sees each point before it is recorded, and may raise. `elapsed` is the lab time since
+    the run began, if that is more than the record shows. With `repeat` the recorded points are
+    taken once more and dropped, which brings a bench that starts from scratch to where it was.
+    """
     with outputs_off_afterwards(bench):
-        _Run(procedure, bench, record).work(plan, progress)
+        elapsed = 0.0 if repeat else max(elapsed, record.last_time())
+        _Run(procedure, bench, record, inspect, elapsed).work(plan, progress, repeat)
 
 
 @contextmanager
 def outputs_off_afterwards(bench: Bench) -> Iterator[None]:
+    cause = ""
     try:
         yield
+    except Exception as error:
+        cause = f". The run had stopped because of this: {error}"
+        raise
     finally:
-        failures = []
-        for driver in bench.drivers.values():
-            try:
-                # An interrupted instrument may be busy, and deaf to commands until it is cleared.
-                with suppress(Exception):
-                    driver.resource.clear()
-                driver.make_safe()
-            except Exception as error:  # the others must still get their turn
-                failures.append(str(error))
-        if failures:
-            raise BenchError(f"Switch the drive off by hand: {'; '.join(failures)}")
+        with undisturbed():
+            if failures := switch_off(bench.drivers.values()):
+                raise BenchError(f"Switch the drive off by hand: {'; '.join(failures)}{cause}")
+
+
+def switch_off(drivers: Iterable[Driver]) -> list[str]:
+    """Make every source safe, whatever the others do. Returns what went wrong."""
+    sources = [driver for driver in drivers if type(driver).make_safe is not Driver.make_safe]
+    for driver in sources:  # at once; the confirmations may take their time
+        with suppress(Exception):
+            driver.make_safe()
+    return [failure for driver in sources if (failure := _confirm_off(driver))]
+
+
+def _confirm_off(driver: Driver) -> str | None:
+    for _ in range(_ATTEMPTS_TO_SWITCH_OFF):
+        try:
+            driver.clear()  # an interrupted instrument may be busy, and deaf until it is cleared
+            driver.make_safe()
+            driver.identity()  # a write to a dead link can succeed, but no answer comes from it
+        except Exception as error:
+            failure = str(error)
+        else:
+            return None
+    return failure
 
 
 class _Run:
     def __init__(
-        self, procedure: Callable[[Bench], Procedure], bench: Bench, record: Record
+        self,
+        procedure: Callable[[Bench], Procedure],
+        bench: Bench,
+        record: Record,
+        inspect: Callable[[Reading], None] | None,
+        elapsed: float,
     ) -> None:
         self._start_procedure = procedure
         self._procedure: Procedure | None = None
         self._bench = bench
         self._record = record
-        self._origin = bench.clock.now() - record.last_time()
+        self._inspect = inspect
+        self._recorded = record.keys()
+        self._origin = bench.clock.now() - elapsed
 
-    def work(self, plan: Callable[[], Sequence[Point]], progress: Progress | None) -> None:
-        done = self._record.keys()
+    def work(
+        self, plan: Callable[[], Sequence[Point]], progress: Progress | None, repeat: bool
+    ) -> None:
+        done = set() if repeat else set(self._recorded)
         points: Sequence[Point] | None = None
         while True:
             if (latest := plan()) is not points:
@@ -65,7 +108,9 @@ class _Run:
             point = waiting.pop()
             if progress:
                 progress(self._now(), self._now() + left, point.key)
-            self._record.add(self._insist(point))
+            reading = self._insist(point)
+            if point.key not in self._recorded:
+                self._record.add(reading)
             done.add(point.key)
             left -= point.seconds
         self._record.finish(self._now())
@@ -74,12 +119,16 @@ class _Run:
         return self._bench.clock.now() - self._origin
 
     def _insist(self, point: Point) -> Reading:
-        for _ in range(ATTEMPTS):
+        for pause in (0, *PAUSES):
+            if pause:  # nothing watches the heater meanwhile
+                switch_off(self._bench.drivers.values())
+                self._bench.clock.sleep(pause)
             try:
                 return self._take(point)
             except LinkError as error:
                 last, self._procedure = error, None
-                self._record.note(Event(self._now(), error.cause, f"{point.key}: {error}"))
+                if point.key not in self._recorded:
+                    self._record.note(Event(self._now(), error.cause, f"{point.key}: {error}"))
         raise BenchError(f'"{point.key}" failed {ATTEMPTS} times; check the cables. Last: {last}')
 
     def _take(self, point: Point) -> Reading:
@@ -87,8 +136,8 @@ class _Run:
         if self._procedure is None:
             for driver in drivers.values():
                 driver.recover()
+            found = {r: {"identity": d.identity(), **d.settings()} for r, d in drivers.items()}
             if "instruments" not in self._record.meta:
-                found = {r: {"identity": d.identity(), **d.settings()} for r, d in drivers.items()}
                 self._record.set_meta("instruments", found)
             self._procedure = self._start_procedure(self._bench)
         start = self._now()
@@ -96,4 +145,7 @@ class _Run:
         for driver in drivers.values():
             driver.verify()
         values = {**point.settings, **measured.values}
-        return Reading(point.key, point.kind, start, self._now(), values, measured.arrays)
+        reading = Reading(point.key, point.kind, start, self._now(), values, measured.arrays)
+        if self._inspect:
+            self._inspect(reading)
+        return reading

@@ -33,7 +33,7 @@ def write_result(
     from thermotwin.analysis.report.summary import result_blocks
 
     write_text(folder / "result.json", to_json_text(result.to_json()))
-    for name, columns in {**_summary_tables(result), **result.tables()}.items():
+    for name, columns in {**summary_tables(result), **result.tables()}.items():
         write_csv(folder / f"{name}.csv", columns)
     subtitle = f"{result.method} · {origin} · thermotwin {__version__}"
     blocks = result_blocks(result)
@@ -41,7 +41,7 @@ def write_result(
     return replace(result, folder=folder)
 
 
-def _summary_tables(result: Result) -> dict[str, Columns]:
+def summary_tables(result: Result) -> dict[str, Columns]:
     estimates = result.parameters
     keys = "value", "uncertainty", "statistical", "unit"
     lines = [

@@ -14,6 +14,7 @@ from thermotwin.bench.procedure import Bench, Point, Procedure
 from thermotwin.errors import InputError
 from thermotwin.physics.arrays import Complexes, Floats
 from thermotwin.record import Reading
+from thermotwin.scenarios.hardware.hooks import HardwareHooks
 from thermotwin.scenarios.schema import Scenario
 from thermotwin.twin.apparatus import Apparatus
 from thermotwin.twin.world import World
@@ -100,3 +101,9 @@ class Method(Generic[S]):
     def exhibits_with_truth(self, result: Result, scenario: S, truth: S) -> Sequence[Block]:
         """The method's part of the report after a run on the twin."""
         return result.exhibits()
+
+    # The work with a real bench.
+
+    def hardware(self, scenario: S) -> HardwareHooks:
+        """The method's part in limits, edits of a running plan, `check` and `validate`."""
+        return HardwareHooks()

@@ -39,3 +39,9 @@ def simulate(
     plan = case.plan()
     with twin_bench(case, apparatus) as bench:
         measure(lambda: plan, case.method.procedure, bench, record, progress)
+
+
+def lab_time(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.3g} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"

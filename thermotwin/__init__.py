@@ -11,10 +11,16 @@ if TYPE_CHECKING:
     from thermotwin.analysis.findings import Finding as Finding
     from thermotwin.analysis.result import Estimate as Estimate
     from thermotwin.analysis.result import Result as Result
+    from thermotwin.bench.driver import Driver as Driver
+    from thermotwin.bench.drivers.lakeshore336 import BathReading as BathReading
     from thermotwin.errors import AnalysisError as AnalysisError
     from thermotwin.errors import BenchError as BenchError
     from thermotwin.errors import InputError as InputError
+    from thermotwin.errors import LinkError as LinkError
     from thermotwin.errors import ThermotwinError as ThermotwinError
+    from thermotwin.scenarios.hardware.checking import check as check
+    from thermotwin.scenarios.hardware.exporting import export as export
+    from thermotwin.scenarios.hardware.validation import validate as validate
     from thermotwin.scenarios.modelling import fit as fit
     from thermotwin.scenarios.modelling import model as model
     from thermotwin.scenarios.running import analyse as analyse
@@ -29,21 +35,27 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "AnalysisError": "errors",
+    "BathReading": "bench.drivers.lakeshore336",
     "BenchError": "errors",
+    "Driver": "bench.driver",
     "Ensemble": "scenarios.studies.ensemble",
     "Estimate": "analysis.result",
     "FaultMatrix": "scenarios.studies.matrix",
     "Finding": "analysis.findings",
     "InputError": "errors",
+    "LinkError": "errors",
     "Result": "analysis.result",
     "ThermotwinError": "errors",
     "analyse": "scenarios.running",
+    "check": "scenarios.hardware.checking",
     "ensemble": "scenarios.studies.ensemble",
+    "export": "scenarios.hardware.exporting",
     "faults": "scenarios.studies.matrix",
     "fit": "scenarios.modelling",
     "model": "scenarios.modelling",
     "run": "scenarios.running",
     "tables": "scenarios.studies.tables",
+    "validate": "scenarios.hardware.validation",
 }
 __all__ = list(_HOMES)
 

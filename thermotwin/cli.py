@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import typer
 
 from thermotwin import __version__
-from thermotwin.commands import catalogue, measuring, modelling, studies
+from thermotwin.commands import catalogue, hardware, measuring, modelling, studies
 from thermotwin.errors import InputError, ThermotwinError
 
 app = typer.Typer(
@@ -21,11 +21,16 @@ app.command("list")(catalogue.show)
 app.command()(catalogue.new)
 app.command()(measuring.run)
 app.command()(measuring.analyse)
+app.command()(measuring.watch)
+app.command()(measuring.export)
 app.command()(modelling.model)
 app.command()(modelling.fit)
 app.command()(studies.ensemble)
 app.command()(studies.faults)
 app.command()(studies.tables)
+app.command()(hardware.check)
+app.command()(hardware.serve)
+app.command()(hardware.validate)
 
 
 def _show_version(wanted: bool) -> None:

@@ -7,12 +7,13 @@ without an end mark is interrupted, never assumed finished.
 import json
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 
 from thermotwin.errors import BenchError, InputError
@@ -59,21 +60,36 @@ class Record:
     def __init__(self, connection: sqlite3.Connection, name: str) -> None:
         self._connection = connection
         self._name = name
+        self._on_close = ExitStack()
+        self._on_close.callback(connection.close)
 
     @classmethod
     def create(cls, path: Path | None, meta: Mapping[str, Any]) -> Self:
-        """A new record; without a path it lives in memory."""
-        if path and path.exists():
-            raise InputError(f"{path} exists already; choose another folder")
-        record = cls(sqlite3.connect(path or ":memory:"), str(path))
-        with record._writing() as database:
-            database.executescript(f"PRAGMA journal_mode=WAL; BEGIN; {_TABLES}")
-            rows = [(name, json.dumps(value)) for name, value in {"format": FORMAT, **meta}.items()]
-            database.executemany("INSERT INTO meta VALUES (?, ?)", rows)
-        return record
+        """A new record, which no other process can write to. Without a path it lives in memory."""
+        if path is None:
+            return cls(sqlite3.connect(":memory:"), "memory")._begin(meta)
+        with ExitStack() as lock:
+            lock.enter_context(_sole_writer(path))
+            if path.exists():
+                raise InputError(f"{path} exists already; choose another folder")
+            # It gets its name only when it is whole, so that a kill leaves a record or none.
+            draft = path.with_name(f".{path.name}.part")
+            draft.unlink(missing_ok=True)
+            with _writing(str(path)), closing(sqlite3.connect(draft)) as connection:
+                cls(connection, str(path))._begin(meta)
+            draft.replace(path)
+            return cls.open(path)._for_writing(lock)
+
+    @classmethod
+    def reopen(cls, path: Path) -> Self:
+        """An existing record, to add to."""
+        with ExitStack() as lock:
+            lock.enter_context(_sole_writer(path))
+            return cls.open(path)._for_writing(lock)
 
     @classmethod
     def open(cls, path: Path) -> Self:
+        """For reading, which a writer may be at work beside."""
         if not path.is_file():
             raise InputError(f"{path} does not exist; give the folder of a run")
         if path.stat().st_size > MAX_RECORD_BYTES:
@@ -103,8 +119,12 @@ class Record:
         return "finished" in self.meta
 
     def keys(self) -> set[str]:
+        return set(self.ordered_keys())
+
+    def ordered_keys(self) -> list[str]:
         with _reading(self._name):
-            return {key for (key,) in self._connection.execute("SELECT key FROM points")}
+            rows = self._connection.execute("SELECT key FROM points ORDER BY id")
+            return [key for (key,) in rows]
 
     def last_time(self) -> float:
         with _reading(self._name):
@@ -149,8 +169,13 @@ class Record:
         """Set the end mark."""
         self.set_meta("finished", time)
 
+    def unfinish(self) -> None:
+        """Take the end mark away, as more points will follow."""
+        with self._writing() as database:
+            database.execute("DELETE FROM meta WHERE name = 'finished'")
+
     def close(self) -> None:
-        self._connection.close()
+        self._on_close.close()
 
     def __enter__(self) -> Self:
         return self
@@ -158,16 +183,74 @@ class Record:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _begin(self, meta: Mapping[str, Any]) -> Self:
+        with self._writing() as database:
+            database.executescript(f"BEGIN; {_TABLES}")
+            rows = [(name, json.dumps(value)) for name, value in {"format": FORMAT, **meta}.items()]
+            database.executemany("INSERT INTO meta VALUES (?, ?)", rows)
+        return self
+
+    def _for_writing(self, lock: ExitStack) -> Self:
+        """With a write-ahead log, no reader holds the run up. Each commit reaches the disk."""
+        with lock.pop_all() as held:
+            held.push(self._on_close)
+            with self._writing() as database:
+                database.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL")
+            held.callback(self._fold_log_in)
+            self._on_close = held.pop_all()
+        return self
+
+    def _fold_log_in(self) -> None:
+        """Leave one plain file, which can be read from a read-only archive."""
+        with suppress(sqlite3.OperationalError):  # a reader is at it, or the disk is full
+            self._connection.executescript("PRAGMA busy_timeout=0; PRAGMA journal_mode=DELETE")
+
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with self._connection:
-                yield self._connection
-        except sqlite3.OperationalError as error:
-            raise BenchError(
-                f"cannot write to {self._name}: {error}. The points so far are intact; "
-                "make room and go on with --resume"
-            ) from error
+        with _writing(self._name), self._connection:
+            yield self._connection
+
+
+def is_being_written(path: Path) -> bool:
+    try:
+        with _lock(path).acquire(timeout=0):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # nobody can write to a read-only folder
+        return False
+
+
+def _lock(path: Path) -> FileLock:
+    """The system releases it when its process ends, however that happens."""
+    return FileLock(path.with_name(f".{path.name}.lock"))
+
+
+@contextmanager
+def _sole_writer(path: Path) -> Iterator[None]:
+    lock = _lock(path)
+    try:
+        lock.acquire(timeout=0.5)  # `is_being_written` holds it for a moment
+    except Timeout:
+        raise BenchError(
+            f"another process is writing {path}; stop it first, or follow it with "
+            "`thermotwin watch`"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def _writing(name: str) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise BenchError(
+            f"cannot write to {name}: {error}. The points so far are intact; "
+            "make room and go on with --resume"
+        ) from error
 
 
 @contextmanager

@@ -31,6 +31,27 @@ def resource_manager(apparatus: Apparatus) -> ResourceManager:
     return ResourceManager(library)
 
 
+def deliver(instrument: SimulatedInstrument, message: bytes) -> None:
+    """Hand a message over, as far as the link's faults allow."""
+    if instrument.world.happens("instrument-reset", 1e-3):
+        instrument.power_cycle()
+    instrument.write(message)
+
+
+def next_reply_survives(instrument: SimulatedInstrument) -> bool:
+    """Let the link's faults act on the first waiting reply."""
+    world, output = instrument.world, instrument.output
+    if world.happens("bus-timeout", 2e-3):
+        output.popleft()
+        return False
+    if world.happens("stale-reply", 2e-3):
+        output.appendleft(output[0])
+    if world.happens("truncated-read", 2e-3):
+        data, end = output.popleft()
+        output.appendleft((data[: len(data) // 2], end))
+    return True
+
+
 class TwinLibrary(SimVisaLibrary):  # type: ignore[misc]
     def _init(self) -> None:
         self.sessions: dict[int, Any] = {}
@@ -43,7 +64,10 @@ class TwinLibrary(SimVisaLibrary):  # type: ignore[misc]
         return rname.filter(self.devices, query)
 
     def open(self, session: int, resource_name: str, *_: object) -> tuple[int, StatusCode]:
-        parsed = rname.parse_resource_name(resource_name)
+        try:
+            parsed = rname.parse_resource_name(resource_name)
+        except rname.InvalidResourceName:
+            raise VisaIOError(StatusCode.error_invalid_resource_name) from None
         if str(parsed) not in self.devices:
             raise VisaIOError(StatusCode.error_resource_not_found)
         kind = Session.get_session_class(parsed.interface_type_const, parsed.resource_class)
@@ -54,9 +78,7 @@ class TwinLibrary(SimVisaLibrary):  # type: ignore[misc]
     def write(self, session: int, data: bytes) -> tuple[int, StatusCode]:
         instrument = self._instrument(session)
         self.world.sleep(_SECONDS_PER_MESSAGE + _SECONDS_PER_BYTE * len(data))
-        if self.world.happens("instrument-reset", 1e-3):
-            instrument.power_cycle()
-        instrument.write(data)
+        deliver(instrument, data)
         if not self.world.wait_for(lambda: not instrument.holds_bus, self._timeout(session)):
             raise VisaIOError(StatusCode.error_timeout)
         return len(data), StatusCode.success
@@ -113,13 +135,6 @@ class TwinLibrary(SimVisaLibrary):  # type: ignore[misc]
         if not output:
             instrument.addressed_to_talk()
         while self.world.wait_for(lambda: bool(output), deadline - self.world.now()):
-            if self.world.happens("bus-timeout", 2e-3):
-                output.popleft()
-                continue
-            if self.world.happens("stale-reply", 2e-3):
-                output.appendleft(output[0])
-            if self.world.happens("truncated-read", 2e-3):
-                data, end = output.popleft()
-                output.appendleft((data[: len(data) // 2], end))
-            return
+            if next_reply_survives(instrument):
+                return
         raise VisaIOError(StatusCode.error_timeout)

@@ -20,6 +20,9 @@ DRIVERS = {
     "scpi-decade": "decade.ScpiDecade",
     "sr830": "sr830.SR830",
     "tektronix": "tektronix.TektronixScope",
+    "template-controller": "homemade.TemplateController",
+    "template-generator": "homemade.TemplateGenerator",
+    "template-relay": "homemade.TemplateRelay",
 }
 
 

@@ -84,6 +84,9 @@ class HP3458A(Driver):
         self.arm()
         return self.fetch()
 
+    def errors(self) -> list[str]:
+        return self._drain_errors("ERRSTR?")
+
     def verify(self) -> None:
         self.expect_settings(self.numbers("NRDGS?", 2)[0] == self._count)
         if errors := int(self.number("ERR?")):

@@ -9,6 +9,9 @@ from thermotwin.bench.driver import Driver
 from thermotwin.errors import BenchError
 
 _PAUSE = 0.05  # s, which the controller needs after each exchange
+_HEATER_RANGES = ("low", "medium", "high")
+_ERRORS = {4: "query error", 16: "execution error", 32: "command error"}
+_LOOKS = 3  # at a sensor, whose reading is invalid for a moment when its input changes range
 
 
 class BathReading(NamedTuple):
@@ -28,9 +31,13 @@ class LakeShore336(Driver):
         "parity": Parity.odd,
     }
 
-    def __init__(self, resource: Any, clock: Clock) -> None:
+    def __init__(self, resource: Any, clock: Clock, heater_range: str = "high") -> None:
+        if heater_range not in _HEATER_RANGES:
+            raise ValueError(f"heater_range: choose from: {', '.join(_HEATER_RANGES)}")
         super().__init__(resource, clock)
+        self._range = _HEATER_RANGES.index(heater_range) + 1
         self._setpoint: float | None = None
+        self._has_holder_sensor = False
 
     def read(self) -> str:
         reply = super().read()
@@ -41,21 +48,47 @@ class LakeShore336(Driver):
         """The loop is left running: a bath that lost its heater would cool the sample."""
         self._setpoint = None
         self.number("*ESR?")
+        mode, sensor, _ = self.numbers("OUTMODE? 1", 3)
+        if mode not in (1, 2) or sensor != 1:
+            raise BenchError(f"{self.name}: set output 1 to a closed loop on sensor A")
+        # A setpoint counts in the input's unit: 200 would be 473 K on an input set to Celsius.
+        if self.parse_numbers(",".join(self.query("INTYPE? A").split(",")[:5]), 5)[4] != 1:
+            raise BenchError(f"{self.name}: set the preferred unit of input A to kelvin")
+
+    def errors(self) -> list[str]:
+        status = int(self.number("*ESR?"))
+        return [text for bit, text in _ERRORS.items() if status & bit]
 
     def settings(self) -> dict[str, Any]:
         return {"pid": self.numbers("PID? 1", 3)}
 
     def set_temperature(self, kelvin: float) -> None:
         self._setpoint = round(kelvin, 3)  # more digits are misread
-        if self.number(f"RAMP 1,0,0;SETP 1,{self._setpoint:.3f};RANGE 1,3;*ESR?"):
+        status = self.number(f"RAMP 1,0,0;SETP 1,{self._setpoint:.3f};RANGE 1,{self._range};*ESR?")
+        if any(int(status) & bit for bit in _ERRORS):
             raise BenchError(f"{self.name} refused the setpoint {kelvin:g} K")
 
     def reading(self) -> BathReading:
-        control, holder, percent, status, holder_status, setpoint, level = self.numbers(
-            "KRDG? A;KRDG? B;HTR? 1;RDGST? A;RDGST? B;SETP? 1;RANGE? 1", 7
-        )
-        if self._setpoint is not None:
-            self.expect_settings(level > 0 and abs(setpoint - self._setpoint) < 0.006)
-        if status or control <= 0:
-            raise BenchError(f"{self.name}: sensor A has failed; check its leads")
-        return BathReading(control, control if holder_status else holder, percent)
+        for _ in range(_LOOKS):
+            control, holder, percent, status, holder_status, heater, setpoint, level = self.numbers(
+                "KRDG? A;KRDG? B;HTR? 1;RDGST? A;RDGST? B;HTRST? 1;SETP? 1;RANGE? 1", 8
+            )
+            if heater:
+                self.shut_down()
+                fault = "open" if heater == 1 else "shorted"
+                raise BenchError(f"{self.name}: the bath's heater is {fault}; check its leads")
+            control_works, holder_works = not status and control > 0, not holder_status
+            self._has_holder_sensor |= holder_works
+            if control_works and holder_works == self._has_holder_sensor:
+                if self._setpoint is not None:
+                    self.expect_settings(level > 0 and abs(setpoint - self._setpoint) < 0.006)
+                return BathReading(control, holder if holder_works else control, percent)
+            self.clock.sleep(1)
+        if not control_works:
+            self.shut_down()  # the loop is blind
+        sensor = "B" if control_works else "A"
+        raise BenchError(f"{self.name}: sensor {sensor} has failed; check its leads")
+
+    def shut_down(self) -> None:
+        self._setpoint = None
+        self.number("RANGE 1,0;*ESR?")

@@ -132,9 +132,10 @@ class TemplateDriver(Driver):
         self.dialect = dialect or self.DIALECT
         self._templates = self.compile(self.dialect)
         self._sent: dict[str, float] = {}
-        self.READ_TERMINATION = self.dialect.read_termination  # type: ignore[misc]
-        resource.read_termination = self.dialect.read_termination
-        resource.write_termination = self.dialect.write_termination
+        self.set_port(
+            read_termination=self.dialect.read_termination,
+            write_termination=self.dialect.write_termination,
+        )
 
     @classmethod
     def compile(cls, dialect: Dialect) -> dict[str, tuple[list[Template], Template | None]]:

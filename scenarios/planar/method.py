@@ -18,6 +18,7 @@ from thermotwin.physics.kernel import has_steady_state
 from thermotwin.physics.laplace import step_from_transfer
 from thermotwin.record import Reading
 from thermotwin.scenarios.method import DriverMaker, Method
+from thermotwin.scenarios.planar.hardware import PlanarHardware
 from thermotwin.scenarios.planar.plan import campaign_of, plan
 from thermotwin.scenarios.planar.schema import PlanarScenario
 from thermotwin.scenarios.planar.solver import analysis_solver, twin_solver
@@ -69,6 +70,9 @@ class Planar3Omega(Method[PlanarScenario]):
 
     def fit_table(self, scenario: PlanarScenario, table: Table) -> Result:
         return reduce_table(scenario, table, analysis_solver(scenario))
+
+    def hardware(self, scenario: PlanarScenario) -> PlanarHardware:
+        return PlanarHardware(scenario)
 
     def exhibits_with_truth(
         self, result: Result, scenario: PlanarScenario, truth: PlanarScenario

@@ -1,17 +1,33 @@
-"""`run` and `analyse`."""
+"""`run`, `analyse`, `watch` and `export`."""
 
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Option, echo
 
 from thermotwin.commands import console, options
+from thermotwin.errors import BenchError, InputError
+
+BenchFile = Annotated[
+    Path | None, Option("--bench", help="A bench file: use its instruments, not the twin.")
+]
 
 
 def run(
     scenario: options.Scenario,
-    seed: options.Seed = 0,
+    seed: Annotated[
+        int | None, Option(min=0, help="Seed of the twin's noise; by default 0.")
+    ] = None,
     faults: options.Faults = None,
+    bench: BenchFile = None,
+    resume: Annotated[
+        bool, Option("--resume", help="Go on with the run in -o, or with the newest in runs/.")
+    ] = False,
     settings: options.Settings = None,
     output: options.Output = None,
     as_json: options.Json = False,
@@ -19,14 +35,23 @@ def run(
     """Measure, analyse and report."""
     from thermotwin.scenarios import running
 
-    with console.progress_bar() as progress:
+    folder = (
+        _newest_run(scenario) if resume and not output else options.output_folder(output, scenario)
+    )
+    if bench:
+        notify(f"The run goes to {folder}. Follow it with: thermotwin watch {folder}")
+    with stopping_gracefully(f" Go on with --resume -o {folder}"), console.progress_bar() as bar:
         result = running.run(
             scenario,
             seed=seed,
             faults=options.severities(faults),
             overrides=options.overrides(settings),
-            output=options.output_folder(output, scenario),
-            progress=progress,
+            output=folder,
+            progress=bar or (_log_point if bench else None),
+            bench=bench,
+            resume=resume,
+            notify=notify,
+            ask=ask,
         )
     console.print_result(result, as_json)
 
@@ -45,3 +70,76 @@ def analyse(
 
     result = running.analyse(folder, overrides=options.overrides(settings), output=output)
     console.print_result(result, as_json)
+
+
+def watch(
+    folder: options.RunFolder,
+    every: Annotated[float, Option(min=0.05, max=86400, help="Seconds between looks.")] = 30.0,
+    as_json: options.Json = False,
+) -> None:
+    """Keep the report of a run up to date while the run goes on."""
+    from thermotwin.scenarios import concluding
+
+    result = None
+    with suppress(KeyboardInterrupt):
+        for state, latest in concluding.watch(folder, every):
+            if result is None:
+                notify(f"Open {folder / 'report.html'}; it reloads by itself.")
+            notify(f"{datetime.now():%H:%M:%S}  {state}")
+            result = latest
+    if result:
+        console.print_result(result, as_json)
+
+
+def export(
+    folder: options.RunFolder,
+    form: Annotated[
+        str | None, Option("--format", metavar="csv|netcdf", help="By default as -o ends, or csv.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", help="Folder or .nc file to write; by default in the run's."),
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a run's raw points and results as CSV or NetCDF."""
+    from thermotwin.scenarios.hardware import exporting
+
+    path = exporting.export(folder, form, output)
+    if as_json:
+        console.print_json({"path": str(path)})
+    else:
+        echo(f"Wrote {path}")
+
+
+def notify(message: str) -> None:
+    """A terminal that has gone must not take the run with it."""
+    with suppress(OSError):
+        print(message, file=sys.stderr, flush=True)  # which a progress bar makes room for
+
+
+def ask(question: str) -> str:
+    notify(question)
+    return input()
+
+
+@contextmanager
+def stopping_gracefully(advice: str = "") -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as signal:
+        raise BenchError(
+            f"stopped by {str(signal) or 'SIGINT'}. The drive is off.{advice}"
+        ) from None
+
+
+def _log_point(done: float, total: float, step: str) -> None:
+    notify(f"{datetime.now():%d %b %H:%M:%S}  {step} ({console.lab_time_left(done, total)})")
+
+
+def _newest_run(scenario: str) -> Path:
+    name = re.compile(re.escape(Path(scenario).stem) + r"-\d{8}-\d{6}(-\d+)?")
+    runs = [path for path in Path("runs").glob("*") if name.fullmatch(path.name)]
+    if not runs:
+        raise InputError(f"runs/ holds no run of {scenario}; name the run's folder with -o")
+    return max(runs)

@@ -1,6 +1,6 @@
 """Wire the planar 3ω bench together."""
 
-from thermotwin.physics.films import Film
+from thermotwin.physics.films import Film, MetalFilm
 from thermotwin.physics.planar import Circuit, PlanarCell, Solver
 from thermotwin.physics.schema import Section, Voltage
 from thermotwin.twin.apparatus import Apparatus, SimulatedOperator
@@ -54,14 +54,20 @@ def assemble(
     pickup = Pickup(world, circuit.mains, traits.pickup)
     inputs = {101: pickup.added_to(cell.across_both), 102: pickup.added_to(cell.across_heater)}
     relays = Relays(world, traits.relays, inputs)
-    load = float(film.resistance(start)) + circuit.series_resistance
+    heater = float(film.resistance(start))
+    load = heater + circuit.series_resistance
     peak = drive * load / (load + circuit.source_resistance)
     meter = Meter(world, traits.meter, relays.signal, peak)
+    tasks = {
+        "fill": sample.fill,
+        "resistor": lambda: cell.connect(MetalFilm(value=heater, at=start, slope=0.0)),
+        "heater": lambda: cell.connect(film),
+    }
     instruments = {
         "controller": Simulated336(cryostat),
         "generator": Simulated33500B(generator),
         "relay": Simulated34970A(relays),
         "meter": Simulated3458A(meter, generator.clock_edges),
-        "operator": SimulatedOperator(world, {"fill": sample.fill}),
+        "operator": SimulatedOperator(world, tasks),
     }
     return Apparatus(world, instruments)

@@ -69,6 +69,11 @@ class Cell:
         self._impedance: tuple[float, float, bool, Complexes] | None = None
         generator.before_change.append(self._remember)
 
+    def connect(self, film: Film) -> None:
+        """Put another resistor in the heater's place."""
+        self._remember()
+        self.film = film
+
     def across_both(self, times: Floats, aperture: float) -> Floats:
         """U"""
         return self._voltage(times, aperture, with_resistor=True)

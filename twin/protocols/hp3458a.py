@@ -1,5 +1,6 @@
 """HP 3458A, as a DC voltmeter and digitiser. It does not speak SCPI."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -97,8 +98,8 @@ class Simulated3458A(SimulatedInstrument):
 
     def addressed_to_talk(self) -> None:
         if self._stored.size and self.settings.memory:
-            self._send_readings(self._stored, b"\r\n")
-            self._stored = np.zeros(0)
+            self._send_readings(self._stored[:1], b"\r\n")
+            self._stored = self._stored[1:]
         elif not self.busy and self.settings.arm != "HOLD":
             self._start()
 
@@ -198,7 +199,9 @@ class Simulated3458A(SimulatedInstrument):
     @command("NPLC")
     def _set_cycles(self, cycles: str) -> None:
         count = number(cycles, 0, 1000)
-        self.settings.aperture = max((np.ceil(count) if count > 1 else count) / 50, 5e-7)
+        step = 10 if count > 10 else 1
+        count = step * math.ceil(count / step) if count > 1 else count
+        self.settings.aperture = max(count / 50, 5e-7)
 
     @command("APER?")
     def _aperture(self) -> str:
@@ -248,6 +251,14 @@ class Simulated3458A(SimulatedInstrument):
     @command("MFORMAT")
     def _set_memory_format(self, form: str = "SREAL") -> None:
         self.settings.memory_format = choice(form, *_FORMATS)
+
+    @command("OFORMAT?")
+    def _output_format(self) -> str:
+        return str(_FORMATS[self.settings.output_format])
+
+    @command("MFORMAT?")
+    def _memory_format(self) -> str:
+        return str(_FORMATS[self.settings.memory_format])
 
     @command("ISCALE?")
     def _integer_scale(self) -> str:

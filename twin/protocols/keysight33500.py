@@ -31,6 +31,7 @@ class Simulated33500B(ScpiInstrument):
             self.generator.change(index, **asdict(Channel(origin=self.world.now())))
         self._loads = [50.0, 50.0]
         self._units = ["VPP", "VPP"]
+        self._phases = [0.0, 0.0]
         self._coupled, self._ratio = False, 1.0
 
     def _channel(self, n: int) -> Channel:
@@ -92,8 +93,30 @@ class Simulated33500B(ScpiInstrument):
 
     @command("[SOURce#:]PHASe:SYNChronize")
     def _synchronise(self, n: int) -> None:
-        for index in range(2):
-            self.generator.change(index, origin=self.world.now())
+        for index, channel in enumerate(self.generator.channels):
+            lead = self._phases[index] / 360 / channel.frequency
+            self.generator.change(index, origin=self.world.now() - lead)
+
+    @command("[SOURce#:]PHASe")
+    def _set_phase(self, n: int, degrees: str) -> None:
+        channel, phase = self._channel(n), self._clipped(number(degrees), -360, 360)
+        lead = (phase - self._phases[n - 1]) / 360 / channel.frequency
+        self.generator.change(n - 1, origin=channel.origin - lead)
+        self._phases[n - 1] = phase
+
+    @command("[SOURce#:]PHASe?")
+    def _phase(self, n: int) -> str:
+        self._channel(n)
+        return f"{self._phases[n - 1]:+.15E}"
+
+    @command("[SOURce#:]APPLy:SINusoid")
+    def _apply_sine(self, n: int, hertz: str = "1E3", volts: str = ".1", offset: str = "0") -> None:
+        self._set_shape(n, "SIN")
+        self._set_frequency(n, hertz)
+        self._set_offset(n, "0")
+        self._set_amplitude(n, volts)
+        self._set_offset(n, offset)
+        self._set_output(n, "ON")
 
     @command("[SOURce#:]VOLTage")
     def _set_amplitude(self, n: int, volts: str) -> None:
@@ -124,6 +147,29 @@ class Simulated33500B(ScpiInstrument):
     @command("[SOURce#:]VOLTage:OFFSet?")
     def _offset(self, n: int) -> str:
         return f"{self._channel(n).offset * self._share(n):+.15E}"
+
+    @command("[SOURce#:]VOLTage:HIGH")
+    def _set_high(self, n: int, volts: str) -> None:
+        low = self._channel(n).offset - self._channel(n).peak
+        high = self._clipped(number(volts) / self._share(n), -9.998, 10)
+        self._set_levels(n, min(low, high - 2e-3), high)
+
+    @command("[SOURce#:]VOLTage:LOW")
+    def _set_low(self, n: int, volts: str) -> None:
+        high = self._channel(n).offset + self._channel(n).peak
+        low = self._clipped(number(volts) / self._share(n), -10, 9.998)
+        self._set_levels(n, low, max(high, low + 2e-3))
+
+    def _set_levels(self, n: int, low: float, high: float) -> None:
+        self.generator.change(n - 1, peak=(high - low) / 2, offset=(high + low) / 2)
+
+    @command("[SOURce#:]VOLTage:HIGH?")
+    def _high(self, n: int) -> str:
+        return f"{(self._channel(n).offset + self._channel(n).peak) * self._share(n):+.15E}"
+
+    @command("[SOURce#:]VOLTage:LOW?")
+    def _low(self, n: int) -> str:
+        return f"{(self._channel(n).offset - self._channel(n).peak) * self._share(n):+.15E}"
 
     @command("OUTPut#[:STATe]")
     def _set_output(self, n: int, on: str) -> None:

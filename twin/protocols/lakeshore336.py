@@ -1,7 +1,7 @@
 """Lake Shore 336, with sensors A and B and a heater on output 1."""
 
 from thermotwin.twin.cryostat import Cryostat
-from thermotwin.twin.instrument import choice, command, number, switch
+from thermotwin.twin.instrument import SETTINGS_CONFLICT, Refusal, choice, command, number, switch
 from thermotwin.twin.scpi import Ieee488Instrument
 
 
@@ -12,7 +12,13 @@ class Simulated336(Ieee488Instrument):
     def __init__(self, cryostat: Cryostat) -> None:
         super().__init__(cryostat.world)
         self.cryostat = cryostat
+        self.broken: set[str] = set()
+        """Sensors whose leads are open."""
         self._ramp = False, 1.0
+
+    def split(self, message: str) -> list[str]:
+        """The maker's own driver puts a colon before all commands but the first."""
+        return [text.removeprefix(":") for text in super().split(message)]
 
     def reset(self) -> None:
         """The setpoint and the loop's tuning survive; the heater goes off."""
@@ -20,11 +26,42 @@ class Simulated336(Ieee488Instrument):
 
     @command("KRDG?")
     def _kelvin(self, sensor: str = "A") -> str:
-        return f"{0.0 if self._status(sensor) != '000' else self.cryostat.read(sensor):+.4f}"
+        return f"{self._read(sensor):+.4f}"
+
+    @command("CRDG?")
+    def _celsius(self, sensor: str = "A") -> str:
+        return f"{self._read(sensor) - 273.15:+.4f}"
+
+    @command("SRDG?")
+    def _ohms(self, sensor: str = "A") -> str:
+        """The sensors are Pt100, on the parabola of Callendar's law."""
+        celsius = self._read(sensor) - 273.15
+        return f"{max(100 + 0.39083 * celsius - 5.775e-5 * celsius**2, 0):+.4f}"
+
+    def _read(self, sensor: str) -> float:
+        return self.cryostat.read(sensor) if self._status(sensor) == "000" else 0.0
 
     @command("RDGST?")
     def _status(self, sensor: str = "A") -> str:
-        return "000" if choice(sensor, "A", "B", "C", "D") in "AB" else "001"
+        if choice(sensor, "A", "B", "C", "D") not in "AB":
+            return "001"
+        return "128" if sensor in self.broken else "000"
+
+    @command("INTYPE?")
+    def _input_type(self, sensor: str) -> str:
+        """Platinum, ranged by itself, with current reversal, in kelvin; or disabled."""
+        return "2,1,2,1,1" if choice(sensor, "A", "B", "C", "D") in "AB" else "0,0,0,0,1"
+
+    @command("OUTMODE")
+    def _set_mode(self, output: str, mode: str, sensor: str, at_power_up: str) -> None:
+        if ",".join([mode, sensor, at_power_up]) != self._mode(output):
+            raise Refusal(SETTINGS_CONFLICT)
+
+    @command("OUTMODE?")
+    def _mode(self, output: str) -> str:
+        """A closed loop on sensor A is all that the cryostat has."""
+        choice(output, "1")
+        return "1,1,0"
 
     @command("SETP")
     def _set_setpoint(self, output: str, kelvin: str) -> None:

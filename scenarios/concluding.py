@@ -1,0 +1,114 @@
+"""Analyse a record, finished or not, and write its report."""
+
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.report.blocks import Block, Listing
+from thermotwin.analysis.result import Result
+from thermotwin.record import Record, is_being_written
+from thermotwin.scenarios.case import Case
+from thermotwin.scenarios.folders import RECORD, Folder, new_folder, write_result
+from thermotwin.scenarios.reduction import reduce_record, with_truth
+from thermotwin.scenarios.simulation import lab_time
+from thermotwin.scenarios.stored import stored_case
+
+REFRESH_SECONDS = 30
+_LATEST_POINTS = 8
+_NAP = 0.5  # s between looks at whether a watched run still goes on
+
+
+def analyse(
+    folder: Folder, *, overrides: Mapping[str, Any] | None = None, output: Folder | None = None
+) -> Result:
+    """Analyse a stored run again, and write the result there or to `output`.
+
+    With `overrides` and no `output` nothing is written, so the run's own result stays.
+    """
+    with Record.open(Path(folder) / RECORD) as record:
+        case = stored_case(record).changed(overrides or {})
+        home = None if overrides else Path(folder)
+        return conclude(case, record, home if output is None else new_folder(output))
+
+
+def watch(folder: Folder, every: float = REFRESH_SECONDS) -> Iterator[tuple[str, Result]]:
+    """Renew the report of a run as its points come in, for as long as a process writes to it.
+
+    Yields a line on the run's state, and the result so far.
+    """
+    path, shown = Path(folder) / RECORD, None
+    while True:
+        with Record.open(path) as record:
+            live = is_being_written(path) and not record.finished
+            if (state := (len(record.keys()), live)) != shown:
+                refresh = max(round(every), 1) if live else None
+                result = conclude(stored_case(record), record, Path(folder), refresh)
+                yield _state(record, live), result
+        if not live:
+            return
+        shown, due = state, time.monotonic() + every
+        while time.monotonic() < due and is_being_written(path):
+            time.sleep(min(every, _NAP))
+
+
+def conclude(
+    case: Case, record: Record, folder: Path | None, refresh_seconds: int | None = None
+) -> Result:
+    """Analyse the record, and write the result if there is a folder."""
+    if folder is None:
+        return _result(case, record)
+    with FileLock(folder / ".report.lock"):  # a run and its watcher write the same files
+        result = _result(case, record)
+        return write_result(folder, result, case.title, _origin(case, record), refresh_seconds)
+
+
+def _result(case: Case, record: Record) -> Result:
+    meta = record.meta
+    result = replace(reduce_record(case, record), wall_seconds=meta.get("wall_seconds"))
+    if "seed" in meta:
+        result = with_truth(case, result, stored_case(record).truth)
+    findings = [*result.findings, *_history(meta.get("history", []))]
+    if record.finished:
+        return replace(result, findings=findings)
+    latest, exhibits = _latest_points(record), result.exhibits
+    return replace(result, findings=findings, exhibits=lambda: [latest, *exhibits()])
+
+
+def _origin(case: Case, record: Record) -> str:
+    meta = record.meta
+    origin = f"measured from {str(meta.get('started'))[:16].replace('T', ' ')} UTC"
+    if "seed" in meta:
+        faults = "".join(f", {f.name} at {f.severity:g}" for f in case.scenario.twin.faults)
+        origin = f"simulated with seed {meta['seed']}{faults}"
+    return f"{origin} · {lab_time(record.last_time())} of lab time"
+
+
+def _history(entries: list[dict[str, Any]]) -> list[Finding]:
+    """The last entry of each kind."""
+    found = []
+    for what, last in {entry["what"]: entry for entry in entries}.items():
+        count = sum(entry["what"] == what for entry in entries)
+        times = f" {count} times, last" if count > 1 else ""
+        message = f"The run was {what}{times} after {last['points']} points. {last['message']}"
+        found.append(Finding(what, "info", message.strip()))
+    return found
+
+
+def _latest_points(record: Record) -> Block:
+    readings = record.readings()
+    rows = [
+        [reading.key, lab_time(reading.end), lab_time(reading.end - reading.start)]
+        for reading in readings[: -_LATEST_POINTS - 1 : -1]
+    ]
+    caption = f"{len(readings)} points are taken. The newest comes first."
+    return Listing("Latest points", caption, ["Point", "Ended at", "Took"], rows)
+
+
+def _state(record: Record, live: bool) -> str:
+    state = "going on" if live else "finished" if record.finished else "interrupted"
+    return f"{len(record.keys())} points in {lab_time(record.last_time())} of lab time; {state}"

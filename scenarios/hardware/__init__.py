@@ -1,0 +1,1 @@
+"""Real benches: describe, connect, rehearse, check and validate; and the twin in their place."""

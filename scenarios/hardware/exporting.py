@@ -1,0 +1,114 @@
+"""A run's raw points and its results as CSV files, or as one NetCDF file."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thermotwin.analysis.export import to_json_text, write_csv
+from thermotwin.analysis.result import Columns, Result
+from thermotwin.errors import InputError
+from thermotwin.record import Reading, Record
+from thermotwin.scenarios.concluding import conclude
+from thermotwin.scenarios.folders import RECORD, Folder, new_folder, summary_tables
+from thermotwin.scenarios.stored import stored_case
+
+FORMATS = {"csv": "export", "netcdf": "export.nc"}
+"""With the name that each gets in the run's folder."""
+
+
+def export(folder: Folder, form: str | None = None, output: Folder | None = None) -> Path:
+    """Write a run, finished or not, as "csv" (a folder) or "netcdf". Returns where it went.
+
+    Without a `form`, an `output` that ends in .nc means NetCDF.
+    """
+    form = form or ("netcdf" if output and Path(output).suffix == ".nc" else "csv")
+    if form not in FORMATS:
+        raise InputError(f'unknown format "{form}"; choose from: {", ".join(FORMATS)}')
+    path = Path(output) if output else Path(folder) / FORMATS[form]
+    with Record.open(Path(folder) / RECORD) as record:
+        if form == "netcdf" and path.exists():
+            raise InputError(f"{path} exists already; name another file with -o")
+        result, meta = conclude(stored_case(record), record, None), record.meta
+        tables = {**summary_tables(result), **result.tables(), **_raw_tables(record.readings())}
+    if form == "netcdf":
+        _write_netcdf(path, tables, meta, result)
+    else:
+        new_folder(path)
+        for name, columns in tables.items():
+            write_csv(path / f"{name}.csv", columns)
+    return path
+
+
+def _raw_tables(readings: Sequence[Reading]) -> dict[str, Columns]:
+    """For each kind of point, a row for each point, and a row for each sample of its arrays."""
+    tables: dict[str, Columns] = {}
+    for kind in dict.fromkeys(reading.kind for reading in readings):
+        numbered = {n: reading for n, reading in enumerate(readings, 1) if reading.kind == kind}
+        own, name = numbered.values(), _plain_name(kind)
+        tables[f"points_{name}"] = {
+            "point": list(numbered),
+            "key": [reading.key for reading in own],
+            "start [s]": [reading.start for reading in own],
+            "end [s]": [reading.end for reading in own],
+        } | {
+            key: _column([reading.values.get(key) for reading in own])
+            for key in _union(reading.values for reading in own)
+        }
+        if arrays := _union(reading.arrays for reading in own):
+            sizes = [max(map(len, reading.arrays.values()), default=0) for reading in own]
+            tables[f"samples_{name}"] = {
+                "point": np.repeat(list(numbered), sizes),
+                "sample": np.concatenate([np.arange(size) for size in sizes]),
+            } | {key: _joined(own, key, sizes) for key in arrays}
+    return tables
+
+
+def _union(groups: Iterable[Iterable[str]]) -> list[str]:
+    return list(dict.fromkeys(key for group in groups for key in group))
+
+
+def _column(values: list[Any]) -> Any:
+    """Numbers, with NaN where a point has none; or else text."""
+    if all(value is None or isinstance(value, int | float) for value in values):
+        return np.array(values, float if None in values else None)
+    return ["" if v is None else v if isinstance(v, str) else json.dumps(v) for v in values]
+
+
+def _joined(readings: Iterable[Reading], key: str, sizes: list[int]) -> Any:
+    parts = (reading.arrays.get(key, np.zeros(0)) for reading in readings)
+    pairs = zip(parts, sizes, strict=True)
+    return np.concatenate([np.append(part, np.full(n - part.size, np.nan)) for part, n in pairs])
+
+
+def _plain_name(text: str) -> str:
+    return re.sub(r"\W+", "_", text, flags=re.ASCII).strip("_")
+
+
+def _write_netcdf(
+    path: Path, tables: dict[str, Columns], meta: dict[str, Any], result: Result
+) -> None:
+    """A group for each table. The record's header and the result are attributes, as JSON."""
+    try:
+        import h5netcdf  # noqa: F401
+        import xarray
+    except ImportError:
+        raise InputError("NetCDF needs an extra: pip install 'thermotwin[netcdf]'") from None
+    about = {"record": to_json_text(meta), "result": to_json_text(result.to_json())}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(path.name + ".part")
+    xarray.Dataset(attrs=about).to_netcdf(draft, engine="h5netcdf")
+    for name, columns in tables.items():
+        variables = {}
+        for header, values in columns.items():
+            label, _, unit = header.removesuffix("]").partition(" [")
+            variables[_plain_name(label)] = (
+                "row",
+                np.asarray(values),
+                {"units": unit} if unit else {},
+            )
+        xarray.Dataset(variables).to_netcdf(draft, "a", group=_plain_name(name), engine="h5netcdf")
+    draft.replace(path)

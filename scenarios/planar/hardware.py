@@ -1,0 +1,60 @@
+"""The planar method's part in the work with a real bench."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from thermotwin.analysis.result import Result
+from thermotwin.bench.procedure import Bench, Point
+from thermotwin.record import Reading
+from thermotwin.scenarios.hardware.hooks import HardwareHooks, Trait, Verdict
+from thermotwin.scenarios.planar.checks import PlanarChecks
+from thermotwin.scenarios.planar.plan import LADDER, campaign_of
+from thermotwin.scenarios.planar.schema import PlanarScenario
+from thermotwin.scenarios.planar.traits import traits
+
+
+class PlanarHardware(HardwareHooks):
+    def __init__(self, scenario: PlanarScenario) -> None:
+        self._scenario = scenario
+        self._coolest: dict[str, tuple[float, float]] = {}
+        """R and the holder's temperature at the first, weakest drive of each scan."""
+
+    def observe(self, reading: Reading) -> Mapping[str, float]:
+        """The film's law is only nominal until the run has calibrated it, so just α is used."""
+        if reading.kind != "ac":
+            return {}
+        film, circuit = self._scenario.electrical()
+        peak = float(max(np.abs(samples).max() for samples in reading.arrays.values()))
+        if not math.isfinite(peak):
+            return {"voltage": peak}
+        u, v = (float(reading.arrays[name].std()) for name in "uv")
+        ohms = circuit.series_resistance * v / (u - v) if u > v else math.inf
+        seen = {
+            "resistance": ohms,
+            "voltage": math.sqrt(2) * max(u, v),
+            "current": math.sqrt(2) * max(u - v, 0) / circuit.series_resistance,
+            "power": v * max(u - v, 0) / circuit.series_resistance,
+        }
+        holder = reading.values["holder"]
+        if 0.1 < ohms / float(film.resistance(holder)) < 10:
+            if reading.values["drive"] <= LADDER[0] * campaign_of(self._scenario).drive:
+                self._coolest[reading.values["scan"]] = ohms, holder
+            cool_ohms, cool = self._coolest.get(reading.values["scan"], (ohms, holder))
+            heater = cool + math.log(ohms / cool_ohms) / float(film.coefficient(cool))
+            seen |= {"temperature": heater, "temperature_rise": heater - holder}
+        return seen
+
+    def remaining(self, points: Sequence[Point], taken: Sequence[Reading]) -> Sequence[Point]:
+        """A cell that has been filled is not empty again, and a scan in hand is finished first."""
+        if any(reading.kind == "fill" for reading in taken):
+            points = [point for point in points if not point.key.startswith("empty")]
+        in_hand = taken[-1].key.partition(",")[0]
+        return sorted(points, key=lambda point: point.key.partition(",")[0] != in_hand)
+
+    def checks(self, bench: Bench, attended: bool) -> Iterator[Verdict]:
+        return PlanarChecks(self._scenario, bench).verdicts(attended)
+
+    def traits(self, readings: Sequence[Reading], result: Result) -> Sequence[Trait]:
+        return traits(self._scenario, readings, result)
