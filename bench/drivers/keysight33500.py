@@ -10,7 +10,7 @@ _SMALLEST_PEAK = 1e-3  # V
 
 
 class Keysight33500B(ScpiDriver):
-    MODEL = "335"
+    MODEL = ",335"  # the digits alone might be in a serial number
 
     def __init__(self, resource: Any, clock: Clock) -> None:
         super().__init__(resource, clock)
