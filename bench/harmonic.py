@@ -4,6 +4,7 @@ The lock-in reads its input A, the heater, and the difference A − B, in which 
 nearly cancels. Both at the first and the third harmonic give the heater's voltage and current.
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -41,7 +42,7 @@ class HarmonicProcedure(Procedure):
         if self._is_new("peak", settings):
             self.clock.sleep(settings["warm_up"])
         if settings["compliance"] and source.in_compliance():
-            raise BenchError(
+            raise self._failure(
                 f"the current source is at its limit of {settings['compliance']:g} V; "
                 "check the heater's leads and its resistance in the scenario"
             )
@@ -62,6 +63,12 @@ class HarmonicProcedure(Procedure):
         if before:
             values["holder_temperature"] = (before + self._holder()) / 2
         return Measured(values | {"decade": self._decade})
+
+    def _failure(self, message: str) -> BenchError:
+        """An instrument that has restarted looks like a wiring fault, so rule that out first."""
+        for driver in self.bench.drivers.values():
+            driver.verify()
+        return BenchError(message)
 
     def _is_new(self, name: str, settings: Mapping[str, Any]) -> bool:
         changed = self._state.get(name) != settings[name]
@@ -86,7 +93,9 @@ class HarmonicProcedure(Procedure):
             fixed = settings["bridge"]["fixed"]
             share = self._decade / (fixed + self._decade) / max(1 - imbalance, 1e-9)
             if not rounds_left or share >= 1:
-                raise BenchError("the bridge does not balance; check its wiring and its resistors")
+                raise self._failure(
+                    "the bridge does not balance; check its wiring and its resistors"
+                )
             self._decade = self.bench["decade"].set_resistance(fixed * share / (1 - share))
             a = self._fundamental(settings, FUNDAMENTAL_READINGS, False)
         return {"a1": a, "d1": d}
@@ -94,12 +103,13 @@ class HarmonicProcedure(Procedure):
     def _settle(self, settings: Mapping[str, Any]) -> dict[str, float]:
         """Wait for the holder and the heater itself. Returns their changes in the last pause."""
         whole = abs(self._fundamental(settings, 1, False).mean) or 1.0
-        before = self._holder(), self._fundamental(settings, 1, True).mean
+        holder, heater = self._holder(), self._fundamental(settings, FUNDAMENTAL_READINGS, True)
         for _ in range(_SETTLING_ROUNDS):
             self.clock.sleep(SETTLING_PAUSE)
-            now = self._holder(), self._fundamental(settings, 1, True).mean
-            kelvin, share = now[0] - before[0], abs(now[1] - before[1]) / whole
-            if abs(kelvin) < _STEADY_KELVIN and share < _STEADY_SHARE:
+            before = holder, heater
+            holder, heater = self._holder(), self._fundamental(settings, FUNDAMENTAL_READINGS, True)
+            noise = 3 * math.hypot(heater.uncertainty, before[1].uncertainty)
+            share = max(abs((heater.mean - before[1].mean).real) - noise, 0.0) / whole
+            if abs(holder - before[0]) < _STEADY_KELVIN and share < _STEADY_SHARE:
                 break
-            before = now
-        return {"holder_change": kelvin, "heater_change": share}
+        return {"holder_change": holder - before[0], "heater_change": share}

@@ -110,9 +110,12 @@ def fit_parts(spectra: Spectra, best: Fit[Any]) -> dict[str, dict[str, Estimate]
 
 
 def check_parts(
-    spectra: Spectra, best: Fit[Any], by_part: Mapping[str, Mapping[str, Estimate]]
+    spectra: Spectra, best: Fit[Any], by_part: Mapping[str, Mapping[str, Estimate]], cancelled: bool
 ) -> list[Finding]:
-    """A sound spectrum gives the same values from either part."""
+    """A sound spectrum gives the same values from either part.
+
+    `cancelled` says that the source's third harmonic was measured and taken out.
+    """
     if not by_part:
         return []
     first, second = by_part.values()
@@ -121,7 +124,7 @@ def check_parts(
         for name in first
         if abs(first[name].value - second[name].value)
         > max(
-            4 * math.hypot(first[name].uncertainty, second[name].uncertainty),
+            5 * math.hypot(first[name].uncertainty, second[name].uncertainty),
             0.01 * best.values[name],
         )
     ][:1]
@@ -129,10 +132,16 @@ def check_parts(
     if offset:
         seen.append(
             f"The residuals look like a third harmonic that does not change with frequency, "
-            f"{offset:.1%} of the signal. "
+            f"at least {offset:.1%} of the signal. "
         )
     if not seen:
         return []
+    if cancelled and offset:
+        message = "".join(seen) + (
+            "The source's own was measured and taken out, so it probably arises at a contact. It "
+            "biases every result. Remake the contacts, or raise the current: V3 grows as its cube."
+        )
+        return [Finding("contact-nonlinearity", "warning", message)]
     message = "".join(seen) + (
         "A third harmonic from the source or from a poor contact does this, and so does a phase "
         "error or a wrong model; the in-phase share of such a signal cannot be told from a film's "
@@ -162,10 +171,11 @@ def signature(spectra: Spectra, best: Fit[Any], pattern: Array) -> Any:
 def _steady_offset(spectra: Spectra, best: Fit[Any]) -> float:
     """The size of a constant in the residuals, relative to the signal, if it stands out."""
     size = float(np.abs(spectra.observed[spectra.chosen]).mean())
-    patterns = [np.full(spectra.observed.size, unit * size) for unit in (1 + 0j, 1j)]
-    found = [signature(spectra, best, pattern) for pattern in patterns]
-    sizes = [abs(item.size) for item in found if item.significance > 5 and item.share > 0.75]
-    return max(sizes) if sizes and max(sizes) > 2e-3 else 0.0
+    phases = np.exp(1j * np.pi * np.arange(8) / 8)
+    found = [signature(spectra, best, np.full(spectra.observed.size, size * p)) for p in phases]
+    # An in-phase constant hides in a film's resistance, so the best-seen size is a lower limit.
+    sizes = [abs(item.size) for item in found if item.significance > 3 and item.share > 0.85]
+    return min(sizes) if sizes and min(sizes) > 2e-3 else 0.0
 
 
 def _slipped(sweep: Sweep, frequency: float, width: float, scale: float) -> Sweep:

@@ -51,7 +51,7 @@ def conclude(
     best, headline = spectra.fit(), spectra.setup.free
     doubts = best.findings(headline)
     by_part = checks.fit_parts(spectra, best)
-    doubts += checks.check_parts(spectra, best, by_part)
+    doubts += checks.check_parts(spectra, best, by_part, not declared)
     if declared:
         doubts += checks.check_slips(spectra, best, any(f.code == "misfit" for f in doubts))
 
@@ -120,7 +120,7 @@ def _check_wire(spectra: Spectra, best: Fit[Any], textbook: Sequence[Shortcut]) 
     name = "wire.heat_transfer_coefficient"
     lossy = assign(setup, {name: setup.wire.heat_transfer_coefficient + float(step)})
     loss = checks.signature(spectra, best, spectra.model(lossy) - spectra.model(setup))
-    if loss.significance > 4 and loss.size > 5 and loss.share > 0.15:
+    if loss.significance > 3 and loss.size > 5 and loss.share > 0.4:
         message = (
             f"The shape of the spectrum shows a loss from the wire's side of about "
             f"{loss.size * step:.2g} W/m²/K beyond what is declared, which makes the conductivity "

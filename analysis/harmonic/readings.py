@@ -62,6 +62,14 @@ class Points:
         series = circuit.series_resistance or np.nan
         return Electrical(a1, b1 / series, a3, b3 / series)
 
+    def impurity(self, circuit: Circuit) -> Floats:
+        """The source's third harmonic over its fundamental."""
+        s = self.signals(circuit)
+        if circuit.drive == "current":
+            return np.abs(s.i3 / s.i1)
+        outside = (circuit.series_resistance or 0.0) + circuit.source_resistance
+        return np.abs((s.v3 + s.i3 * outside) / (s.v1 + s.i1 * outside))
+
     def resistance(self, circuit: Circuit) -> Floats:
         signals = self.signals(circuit)
         return (signals.v1 / signals.i1).real
@@ -77,9 +85,13 @@ def sweep_of(points: Points, setup: HarmonicSetup) -> Sweep:
     shifts = [measure(setup, points.moved(name)).impedance - here.impedance for name in _CHANNELS]
     temperature = warmed(points.column("holder_temperature", ROOM_TEMPERATURE), here)
     noise = np.linalg.norm(shifts, axis=0)
-    distortion = measure(setup, points.distorted()).impedance - here.impedance
+    shared = {
+        "lock-in distortion": measure(setup, points.distorted()).impedance - here.impedance,
+        # It is not measured. It acts threefold, and is taken as a third of the third harmonic.
+        "fifth harmonic of the source": here.impedance * points.impurity(setup.circuit),
+    }
     bath = points.rows[0]["bath_temperature"]
-    return Sweep(Probe(points.heater), f, measure, noise, bath, temperature, "both", distortion)
+    return Sweep(Probe(points.heater), f, measure, noise, bath, temperature, "both", shared)
 
 
 def calibration_stage(points: Points, setup: HarmonicSetup, *, ageing: bool = False) -> Stage[Any]:

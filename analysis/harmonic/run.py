@@ -51,18 +51,20 @@ def spectra_of(setup: HarmonicSetup, rows: Sequence[Row]) -> tuple[Spectra, list
 
 def _calibration(points: Points, setup: HarmonicSetup, findings: list[Finding]) -> Stage[Any]:
     """With the heater's ageing as one more unknown, if the residuals follow the clock."""
-    stage, time = calibration_stage(points, setup), points.column("time")
-    residuals = fit(setup, [stage]).residuals[stage.name]
-    ageing = residuals.signature(residuals.observed * (time - time.mean()) / 3600)
-    if ageing.significance < 3 or ageing.share < 0.8 or residuals.freedom < 2:
-        return stage
+    plain, stage = (calibration_stage(points, setup, ageing=ageing) for ageing in (False, True))
+    if np.unique(points.column("bath_temperature")).size < 3:
+        return plain
+    ageing = fit(setup, [stage]).estimates()[list(stage.unknowns)[-1]]
+    if abs(ageing.value) < 3 * ageing.uncertainty:
+        return plain
     message = (
-        f'The resistance of the heater "{points.heater}" changes by {ageing.size:.1e} an hour at '
+        f'The resistance of the heater "{points.heater}" changes by '
+        f"{3600 * ageing.value:.1e} an hour at "
         "constant temperature. The calibration allows for a steady drift, at some cost in "
         "uncertainty. Anneal the heater above the highest temperature of the run."
     )
     findings.append(Finding("heater-drift", "warning", message))
-    return calibration_stage(points, setup, ageing=True)
+    return stage
 
 
 def _check_settling(rows: Sequence[Row], findings: Sequence[Finding]) -> list[Finding]:

@@ -86,16 +86,18 @@ class Spectra:
             return project((model(section, values) * scale)[rows], parts)
 
         influences = {}
-        if self.sweeps[0].distortion is not None:  # of unknown phase
-            shift = self.joined(lambda sweep: np.asarray(sweep.distortion))[rows]
-            influences["lock-in distortion"] = project(np.array([shift, 1j * shift]), parts)
+        for label in self.sweeps[0].shared_errors:
+            shift = np.concatenate([sweep.shared_errors[label] for sweep in self.sweeps])[rows]
+            influences[label] = project(np.array([shift, 1j * shift]), parts)
+        # Noise does not fall with the signal, whereas the errors of a model do.
+        floor = np.mean(size) * (0.1 if self.noise.all() else 1.0)
         return Stage(
             name,
             more.pop("free", ()),
             predict,
             project(self.observed[rows], parts),
             self.noise[rows],
-            np.hypot(size, 0.1 * np.mean(size))[rows],
+            np.hypot(size, floor)[rows],
             influences=influences,
             negligible=_NEGLIGIBLE * size[rows],
             **more,

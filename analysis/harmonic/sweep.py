@@ -1,7 +1,7 @@
 """A spectrum of one heater at one temperature, and how it follows from volts and amperes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -47,8 +47,8 @@ class Sweep:
     """Of the sample at each point."""
     parts: Parts = "both"
     """What was measured."""
-    distortion: Complexes | None = None
-    """How far the lock-in's own third harmonic may shift the impedance."""
+    shared_errors: Mapping[str, Complexes] = field(default_factory=dict)
+    """Shifts of the impedance that all points share, each with a phase that is not known."""
 
     def model(self, setup: HarmonicSetup) -> Complexes:
         return setup.impedance(self.probe, self.heating_frequency, self.temperature)

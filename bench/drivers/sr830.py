@@ -95,6 +95,7 @@ class SR830(SrsDriver):
         tau, key = time_constant_for(time_constant), (harmonic, differential)
         self.send(f"HARM {harmonic};ISRC {int(differential)};OFLT {TIME_CONSTANTS.index(tau)}")
         if self.number("HARM?") != harmonic:
+            self.verify()
             raise BenchError(f"{self.name} cannot detect above 102 kHz; lower the frequency")
         index = self._ranges.get(key, _TOP)
         lowest = 0  # the range below it has overloaded
@@ -115,6 +116,7 @@ class SR830(SrsDriver):
                 self._reserve = _RESERVES["high"]
                 self.send("RMOD 0")
             elif status & _INPUT_OVERLOAD or (status & _OUTPUT_OVERLOAD and index == _TOP):
+                self.verify()  # a restart in the meantime would look the same
                 raise BenchError(f"{self.name} is overloaded on its 1 V range; lower the drive")
             elif status & _OUTPUT_OVERLOAD:
                 lowest, index = index + 1, min(index + 3, _TOP)

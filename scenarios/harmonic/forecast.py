@@ -55,7 +55,8 @@ def _readings(
     swing = power * scenario.impedance(Probe(heater), 2 * plain.column("drive_frequency"), bath)
     thermal = current * ohms * film.coefficient(bath) * swing / 2
     loop = math.inf if circuit.drive == "current" else ohms + series + circuit.source_resistance
-    i3 = -thermal / loop
+    source = scenario.twin.current_source if math.isinf(loop) else scenario.twin.generator
+    i3 = current * source.distortion - thermal / loop
     a1, a3 = current * ohms + thermal, thermal + ohms * i3
     b1, b3 = current * series + 0j, i3 * series
     if circuit.drive == "bridge":
