@@ -8,6 +8,7 @@ from importlib import import_module
 TOPICS: dict[str, str] = {
     # "planar": "Planar 3ω",
     "studies": "Studies and fault scores",
+    "harmonic": "Line and wire 3ω, and reading files",
 }
 
 

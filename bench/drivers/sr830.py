@@ -32,6 +32,11 @@ def time_constant_for(seconds: float) -> float:
     return next((t for t in TIME_CONSTANTS if t >= seconds * (1 - 1e-9)), TIME_CONSTANTS[-1])
 
 
+def sensitivity_for(rms: float) -> float:
+    """The finest range that leaves the signal some room."""
+    return next((s for s in SENSITIVITIES if s > 1.3 * rms), SENSITIVITIES[-1])
+
+
 @dataclass(frozen=True)
 class Demodulated:
     """Independent readings of one harmonic, in volts peak, referred to a cosine."""
@@ -104,10 +109,9 @@ class SR830(SrsDriver):
             self.clock.sleep(SETTLING * tau + 1 / self._frequency)
             self.register("LIAS?")  # clears what the change itself has set
             values = [self._snap()]
-            needed = next(
-                (i for i, s in enumerate(SENSITIVITIES) if s > 1.3 * abs(values[0])), _TOP
-            )
-            fits = max(needed, lowest) >= index - 1
+            needed = SENSITIVITIES.index(sensitivity_for(abs(values[0])))
+            # The range of last time is kept if it is only one step too coarse.
+            fits = max(needed, lowest) >= index - (index == self._ranges.get(key))
             while fits and len(values) < readings:
                 self.clock.sleep(SPACING * tau)
                 values.append(self._snap())

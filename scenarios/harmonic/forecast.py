@@ -9,7 +9,7 @@ import numpy as np
 from thermotwin.analysis.harmonic.readings import Points, calibration_stage, sweep_of
 from thermotwin.analysis.harmonic.setup import Probe
 from thermotwin.analysis.harmonic.spectra import Spectra
-from thermotwin.bench.drivers.sr830 import SENSITIVITIES
+from thermotwin.bench.drivers.sr830 import sensitivity_for
 from thermotwin.bench.harmonic import FUNDAMENTAL_READINGS
 from thermotwin.physics.wire import ROOM_TEMPERATURE
 from thermotwin.scenarios.harmonic.plan import plan
@@ -68,7 +68,7 @@ def _readings(
     for name, volts in {"a1": a1, "d1": a1 - b1, "a3": a3, "d3": a3 - b3}.items():
         volts = circuit.gain * volts
         count = FUNDAMENTAL_READINGS if name.endswith("1") else scenario.procedure.readings
-        span = np.maximum(2 * np.abs(volts), SENSITIVITIES[0])
+        span = np.array([sensitivity_for(abs(peak) / math.sqrt(2)) for peak in volts])
         noise = np.sqrt(scatter**2 / count + (span / 30000) ** 2 / 6)
         for row, value, sigma in zip(rows, volts, noise, strict=True):
             row |= {f"{name}_real": value.real, f"{name}_imag": value.imag, f"{name}_noise": sigma}
