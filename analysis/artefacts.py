@@ -4,6 +4,8 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from scipy.special import betainccinv
+
 from thermotwin.analysis.findings import Finding
 from thermotwin.analysis.fitting import Fit, Stage, Unknown, Unknowns
 from thermotwin.analysis.result import with_uncertainty
@@ -43,10 +45,15 @@ def correcting(
     return replace(stage, predict=predict, unknowns={**stage.unknowns, **unknowns})
 
 
-def artefact_findings(found: Fit[Any], stage: str, artefacts: Sequence[Artefact]) -> list[Finding]:
+def artefact_findings(
+    found: Fit[Any], stage: str, artefacts: Sequence[Artefact], *, fittable: bool = True
+) -> list[Finding]:
     """One for each that was fitted and is there, and for the best of those that were not."""
     estimates, residuals = found.estimates(), found.residuals[stage]
     findings, suspects = [], []
+    # The share of the residuals that a pattern explains by chance, once in 5000 times.
+    by_chance = betainccinv(0.5, (residuals.freedom - 1) / 2, 2e-4) if residuals.freedom > 1 else 1
+    least_share = max(by_chance, 0.5)
     for item in artefacts:
         if estimate := estimates.get(item.name):
             if abs(estimate.value) > max(SIGNIFICANT * estimate.uncertainty, item.typical / 20):
@@ -57,13 +64,14 @@ def artefact_findings(found: Fit[Any], stage: str, artefacts: Sequence[Artefact]
                 findings.append(Finding(item.code, "warning", message))
             continue
         sign = residuals.signature(item.effect(item.typical / 100) * 100)
-        if sign.significance > SIGNIFICANT and sign.share > 0.5 and abs(sign.size) > 0.05:
+        if sign.share > least_share and abs(sign.size) > 0.05:
             size = with_uncertainty(
                 sign.size * item.typical, sign.uncertainty * item.typical, item.unit
             )
             message = (
                 f"{item.what} {size}, to judge by the residuals, which would bias every result. "
-                f'{item.cure} Or add "{item.code}" to fit.correct.'
+                f"{item.cure}"
             )
+            message += f' Or add "{item.code}" to fit.correct.' * fittable
             suspects.append((sign.share, Finding(item.code, "warning", message)))
     return findings + [finding for _, finding in sorted(suspects, key=lambda pair: pair[0])[-1:]]

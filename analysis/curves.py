@@ -107,10 +107,9 @@ def conclude(
 ) -> Result:
     """`main` are the free parameters on which the headline rests."""
     estimates = found.estimates(derived) | dict(extra or {})
-    doubts = [item for item in found.findings(main) if HIDDEN not in item.message.split(",")[0]]
     return Result(
         {name: item for name, item in estimates.items() if not name.startswith(HIDDEN)},
-        [*findings, *doubts],
+        [*findings, *found.findings(main)],
         list(headline),
         tables,
         exhibits,

@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from thermotwin.analysis.bars import angstrom, rod
-from thermotwin.analysis.bars.angstrom import AngstromSetup, WaveFit
-from thermotwin.analysis.bars.setups import BarSetup
+from thermotwin.analysis.bars.setups import AngstromSetup, BarSetup, WaveFit
 from thermotwin.analysis.fitting import Derived
 from thermotwin.analysis.result import Result
 from thermotwin.analysis.tables import Table

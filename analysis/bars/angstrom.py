@@ -2,26 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 from scipy.ndimage import uniform_filter1d
 
 from thermotwin.analysis import curves
 from thermotwin.analysis.artefacts import Artefact, artefact_findings, correcting
 from thermotwin.analysis.bars.harmonics import MOST_HARMONICS, Wave, decompose, find_period
-from thermotwin.analysis.bars.setups import BarSetup
+from thermotwin.analysis.bars.setups import AngstromSetup
+from thermotwin.analysis.bars.wave_figures import wave_figures
 from thermotwin.analysis.findings import Finding
-from thermotwin.analysis.fitting import Derived, Fit, FitSection, Stage, fit
-from thermotwin.analysis.report.blocks import Block, Figure, Listing, Panel, Series
-from thermotwin.analysis.result import Columns, Result, with_uncertainty
+from thermotwin.analysis.fitting import Derived, Stage, fit
+from thermotwin.analysis.result import Result
 from thermotwin.errors import AnalysisError
 from thermotwin.physics.arrays import Array, Complexes, Floats
 from thermotwin.physics.bar import propagation
-from thermotwin.physics.laws import evaluate
 from thermotwin.physics.parameters import assign, parameters
-from thermotwin.physics.schema import Duration, Quantity, Section
 from thermotwin.record import Reading
 
 STAGE = "harmonics"
@@ -30,45 +27,6 @@ WEAKEST = 0.05
 """The relative noise above which a harmonic is left out."""
 Trace = tuple[Floats, Floats]
 """Times and temperatures."""
-
-
-class SquareWave(Section):
-    """How the heater is switched."""
-
-    period: Annotated[float, Quantity("s", 1e-6, 1e6)] | None = None
-    """A table's is found from the data if it is left out."""
-    duty: Annotated[float, Quantity("1", 0.05, 0.95)] = 0.375
-    """The share of the period that it is on. At one half there are no even harmonics."""
-
-
-class WaveFit(FitSection):
-    """How to analyse a heat wave."""
-
-    skip: Duration | None = None
-    """The warm-up to leave out; by default a third of the record."""
-    harmonics: int = Field(default=7, ge=1, le=MOST_HARMONICS, strict=True)
-    """The highest to use. Those lost in the noise are left out."""
-    correct: tuple[Literal["thermometer-lag", "thermometer-gain"], ...] | None = None
-    """Errors to fit along: by default both for a run, and none for a table."""
-
-
-class AngstromSetup(BarSetup):
-    wave: SquareWave = SquareWave()
-    fit: WaveFit = WaveFit()
-
-    @property
-    def free(self) -> list[str]:
-        loss = "heat_transfer_coefficient" if self.bar.has_section else "loss_rate"
-        return [
-            x.removesuffix(".value") for x in self.fit.free or ("bar.conductivity", f"bar.{loss}")
-        ]
-
-    def headline(self) -> list[str]:
-        return self.free if self.fit.free else ["bar.diffusivity"]
-
-    def diffusivity(self) -> float:
-        bar, at = self.bar, self.temperature
-        return float(evaluate(bar.conductivity, at) / evaluate(bar.heat_capacity, at))
 
 
 DERIVED = {"bar.diffusivity": Derived("m^2/s", AngstromSetup.diffusivity)}
@@ -208,7 +166,7 @@ def fit_wave(
         derived=DERIVED,
         findings=[*findings, *artefact_findings(found, STAGE, artefacts)],
         tables=lambda: {"harmonics": columns, "temperatures": traces},
-        exhibits=lambda: _exhibits(found, [near, far], waves, columns),
+        exhibits=lambda: wave_figures(found.residuals[STAGE], [near, far], waves, columns),
     )
 
 
@@ -270,41 +228,3 @@ def _starting_values(setup: AngstromSetup, omega: float, first: complex) -> Angs
         if name in setup.free
     }
     return assign(setup, bounded)
-
-
-def _exhibits(
-    found: Fit[Any], traces: Sequence[Trace], waves: Sequence[Wave], columns: Columns
-) -> list[Block]:
-    record = []
-    for n, (name, (time, values), wave) in enumerate(
-        zip(("near", "far"), traces, waves, strict=True)
-    ):
-        record += [
-            Series(time, values, name, "line", n),
-            Series(wave.time, wave.drift, "", "dashed", None),
-        ]
-    residuals, order, noise = found.residuals[STAGE], columns["harmonic"], columns["noise [1]"]
-    spectrum = []
-    for n, (name, part) in enumerate((("ln amplitude ratio", np.real), ("lag (rad)", np.imag))):
-        spectrum += [
-            Series(order, part(residuals.observed), name, "open", n, noise),
-            Series(order, part(residuals.predicted), "", "line", n),
-        ]
-    panels = [
-        Panel("Time (s)", "Temperature (K)", record),
-        Panel("Harmonic", "Near against far", spectrum),
-    ]
-    values = columns["angstrom_diffusivity [m^2/s]"]
-    spreads = (
-        np.abs(values) * noise * np.hypot(1 / columns["damping [1]"], 1 / columns["lag [rad]"])
-    )
-    rows = [
-        [str(n), with_uncertainty(x, u, "m^2/s")]
-        for n, x, u in zip(order, values, spreads, strict=True)
-    ]
-    caption = "Dashed: the drift that was removed, over the stretch that was used. Lines: the fit."
-    note = "Each harmonic on its own, for an endless bar and ideal thermometers, with noise only."
-    return [
-        Figure("Heat wave", caption, panels),
-        Listing("Ångström's formula", note, ["Harmonic", "Diffusivity"], rows),
-    ]

@@ -145,9 +145,8 @@ def fit_rod(
 def _unsettled(steps: Floats, means: Floats, noise: float) -> list[Finding]:
     """Whether the difference still follows each step in the last quarter of the wait."""
     basis = np.column_stack([steps, np.ones(steps.size)])  # the constant takes up drift
-    creep, whole = np.linalg.lstsq(
-        basis, np.column_stack([np.diff(means)[:, -1], np.diff(means[:, -1], prepend=means[0, 0])])
-    )[0][0]
+    moves = [means[:, -1] - means[:, -2], np.diff(means[:, -1], prepend=means[0, 0])]
+    creep, whole = np.linalg.lstsq(basis, np.transpose(moves))[0][0]
     spread = math.sqrt(2) * noise / np.linalg.norm(steps - steps.mean())
     if abs(creep) < max(SIGNIFICANT * spread, 2e-3 * abs(whole)):
         return []

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import erfc
-from scipy.stats import chi2
+from scipy.special import chdtri
 
 from thermotwin.analysis.artefacts import SIGNIFICANT
 from thermotwin.analysis.curves import HIDDEN
@@ -29,7 +29,7 @@ def phasors(readings: Sequence[Reading], path: str) -> tuple[Complexes, Floats]:
 def pickup_findings(dark: Complexes, noise: Floats, signal: Complexes) -> list[Finding]:
     share = float(np.max(np.abs(dark / signal)))
     # The noise is itself an estimate, hence the margin.
-    if np.sum(np.abs(dark / noise) ** 2) < 1.5 * chi2.isf(1e-4, 2 * dark.size) or share < 1e-3:
+    if np.sum(np.abs(dark / noise) ** 2) < 1.5 * chdtri(2 * dark.size, 1e-4) or share < 1e-3:
         return []
     message = (
         f"With the pump blocked, the lock-in still reads up to {share:.1%} of the signal: the "

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -130,22 +129,13 @@ def _shared_errors(setup: TdtrSetup, scan: Scan, signal: Array) -> dict[str, Arr
 
 
 def _unchecked_phase(found: Fit[Any]) -> list[Finding]:
-    size = found.residuals[STAGE].observed.size
+    turn = -np.ones(found.residuals[STAGE].observed.size)
     cure = "Give V_in and V_out from before time zero, so that the phase can be corrected."
-    offset = Artefact(
-        "phase-offset",
-        "rad",
-        lambda x: np.full(size, -x),
-        math.radians(2),
-        "The phase is off by",
-        "",
-    )
-    if suspected := artefact_findings(found, STAGE, [offset]):
-        return [
-            replace(x, message=x.message.partition("  Or add")[0] + " " + cure) for x in suspected
-        ]
+    what = "The phase is off by"
+    offset = Artefact("phase-offset", "rad", lambda size: size * turn, math.radians(2), what, cure)
     message = f"The phase is taken as it stands, and an error in it is not in the budget. {cure}"
-    return [Finding("phase-unchecked", "info", message)]
+    suspected = artefact_findings(found, STAGE, [offset], fittable=False)
+    return suspected or [Finding("phase-unchecked", "info", message)]
 
 
 def _ratio(lag: Floats) -> Floats:

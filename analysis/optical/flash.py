@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.stats import chi2
+from scipy.special import chdtri
 
 from thermotwin.analysis import curves
 from thermotwin.analysis.artefacts import SIGNIFICANT
@@ -173,7 +173,7 @@ def _pickup(time: Floats, dark: Floats) -> Floats | None:
     dark = dark - np.polyval(np.polyfit(time, dark, 1), time)
     means = curves.binned(dark, 50)
     variance = np.var(np.diff(dark)) / 2 * means.size / dark.size
-    return dark if np.sum(means**2) > variance * chi2.isf(1e-5, means.size) else None
+    return dark if np.sum(means**2) > variance * chdtri(means.size, 1e-5) else None
 
 
 def _clipped(volts: Floats) -> Mask:

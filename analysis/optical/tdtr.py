@@ -56,10 +56,11 @@ def reduce_run(setup: TdtrSetup, readings: Sequence[Reading]) -> Result:
     )
     errors = shared_errors(signal[scanned], clock[scanned], spread, dark_error)
     scan = correct_scan(setup, RawScan(delay[scanned], signal[scanned], noise, errors))
-    if setup.fit.correct and not (scan.time_zero or scan.phase):
+    taken = {"delay-offset": scan.time_zero, "phase-offset": scan.phase}
+    if not all(taken[code] for code in setup.fit.correct):
         message = (
-            "The scan shows no step at time zero, so neither the delays nor the phase could be "
-            "corrected, and every result may be far off. Find time zero and set the stage's origin."
+            "The scan does not resolve the step at time zero, so the delays or the phase are "
+            "uncorrected, and every result may be far off. Set the stage's origin at the step."
         )
         findings.append(Finding("delay-offset", "warning", message))
     try:
