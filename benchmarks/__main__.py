@@ -9,6 +9,7 @@ TOPICS: dict[str, str] = {
     # "planar": "Planar 3ω",
     "studies": "Studies and fault scores",
     "harmonic": "Line and wire 3ω, and reading files",
+    "optical": "Optical and periodic methods",
 }
 
 

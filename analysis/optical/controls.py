@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import erfc
-from scipy.special import chdtri
+from scipy.special import chdtri, erfc
 
 from thermotwin.analysis.artefacts import SIGNIFICANT
 from thermotwin.analysis.curves import HIDDEN
