@@ -80,7 +80,7 @@ def _speed() -> Iterator[Figure]:
     yield Figure(
         "TDTR curve of 50 delays",
         f"{duration(fast)}, {slow / fast:.0f} × faster",
-        f"direct sum: {duration(slow)}, off by {error:.2%}",
+        f"direct sum: {duration(slow)}, off by {error:.0e}",
         "≤ 2 ms, ≥ 30 ×",
     )
     start = {"silicon.conductivity": "70 W/m/K", "silicon.contact_resistance": "2e-8 m^2*K/W"}
