@@ -12,7 +12,8 @@ from thermotwin.bench.clock import Clock
 from thermotwin.bench.driver import Driver
 from thermotwin.bench.procedure import Bench, Point, Procedure
 from thermotwin.errors import InputError
-from thermotwin.physics.arrays import Complexes, Floats
+from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.physics.parameters import Parameter
 from thermotwin.record import Reading
 from thermotwin.scenarios.hardware.hooks import HardwareHooks
 from thermotwin.scenarios.schema import Scenario
@@ -33,6 +34,25 @@ DEMANDS = {
 
 
 @dataclass(frozen=True)
+class Axis:
+    """What the points of a stage are plotted against, on a logarithmic scale."""
+
+    label: str
+    values: Floats
+    curves: Array | None = None
+    """Names the points that belong to one curve."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A rule of thumb, tried on one design."""
+
+    statement: str
+    seen: str
+    passed: bool
+
+
+@dataclass(frozen=True)
 class Expectation:
     """What a run of a scenario should give, from the forward model and the bench's noise."""
 
@@ -41,6 +61,14 @@ class Expectation:
     headline: Sequence[str]
     demands: Mapping[str, float] = field(default_factory=dict)
     """The largest value in the run of each of `DEMANDS` that applies, for limits and designs."""
+    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The least and the greatest resistance, heating_frequency and temperature, where known."""
+    seconds: float | None = None
+    """The lab time, where that saves making the plan again."""
+    discrepancies: Mapping[str, Array] = field(default_factory=dict)
+    """By stage: the data that the sample would give, less what the analysis's model predicts."""
+    axes: Mapping[str, Axis] = field(default_factory=dict)
+    """By stage."""
 
 
 class Method(Generic[S]):
@@ -101,6 +129,23 @@ class Method(Generic[S]):
     def exhibits_with_truth(self, result: Result, scenario: S, truth: S) -> Sequence[Block]:
         """The method's part of the report after a run on the twin."""
         return result.exhibits()
+
+    # Design. `expect` is all that it needs; these refine it.
+
+    def expect_in_full(self, scenario: S, near: S) -> Expectation:
+        """With what `expect` leaves out for speed. A costly model is built for `near`."""
+        return self.expect(scenario)
+
+    def design_variables(self, scenario: S) -> Mapping[str, Parameter]:
+        """What a design may vary although the scenario has no such entry."""
+        return {}
+
+    def design_entries(self, scenario: S, values: Mapping[str, float]) -> Mapping[str, float]:
+        """The entries that these values of a design's variables come to, with any that follow."""
+        return values
+
+    def rules(self, scenario: S, expectation: Expectation) -> Sequence[Rule]:
+        return ()
 
     # The work with a real bench.
 

@@ -7,6 +7,7 @@ from pydantic import Field
 from thermotwin.analysis.fitting.stage import FitSection
 from thermotwin.analysis.tables.section import DataSection
 from thermotwin.physics.schema import Section
+from thermotwin.scenarios.design.section import DesignSection
 from thermotwin.twin.faults import Fault
 
 FORMAT = 1
@@ -30,4 +31,5 @@ class Scenario(Section):
     """Heads the report."""
     fit: FitSection = FitSection()
     data: DataSection = DataSection()
+    design: DesignSection = DesignSection()
     twin: TwinSection = TwinSection()

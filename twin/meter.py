@@ -22,6 +22,13 @@ _NOISE_FACTOR = {0.1: 20, 1.0: 2, 10.0: 1, 100.0: 2, 1000.0: 1}
 _BANDWIDTH = {0.1: 80e3, 1.0: 120e3, 10.0: 120e3, 100.0: 30e3, 1000.0: 30e3}
 
 
+def noise_and_step(aperture: float, span: float) -> tuple[float, float]:
+    """The data sheet's rms noise and resolution of one reading, in V."""
+    log_aperture = math.log(aperture)
+    noise = 1e-6 * span * _NOISE_FACTOR[span] * math.exp(np.interp(log_aperture, *_NOISE_PPM))
+    return noise, 2 * OVERRANGE * span / 2 ** int(np.interp(log_aperture, *_BITS))
+
+
 class MeterTraits(Section):
     """The simulated multimeter."""
 
@@ -67,13 +74,9 @@ class Meter:
         if "spikes" in faults:
             hit = random("spikes").random(times.size) < 1e-3 * faults.levels("spikes", times)
             volts[hit] += random("spikes").laplace(0, 0.05, hit.sum())
-        log_aperture = math.log(aperture)
-        noise = 1e-6 * span * _NOISE_FACTOR[span] * math.exp(np.interp(log_aperture, *_NOISE_PPM))
+        noise, step = noise_and_step(aperture, span)
         volts += self.traits.noise * noise * random("meter").standard_normal(times.size)
-        step = max(
-            2 * OVERRANGE * span / 2 ** int(np.interp(log_aperture, *_BITS)),
-            1e-4 * span * faults.level("meter-quantisation", middle),
-        )
+        step = max(step, 1e-4 * span * faults.level("meter-quantisation", middle))
         readings = np.round(volts / step) * step
         return np.where(np.abs(volts) > OVERRANGE * span, np.copysign(np.inf, volts), readings)
 

@@ -10,7 +10,7 @@ from thermotwin.bench.procedure import Bench, Point
 from thermotwin.record import Reading
 from thermotwin.scenarios.hardware.hooks import HardwareHooks, Trait, Verdict
 from thermotwin.scenarios.planar.checks import PlanarChecks
-from thermotwin.scenarios.planar.plan import LADDER, campaign_of
+from thermotwin.scenarios.planar.plan import LADDER
 from thermotwin.scenarios.planar.schema import PlanarScenario
 from thermotwin.scenarios.planar.traits import traits
 
@@ -39,7 +39,7 @@ class PlanarHardware(HardwareHooks):
         }
         holder = reading.values["holder"]
         if 0.1 < ohms / float(film.resistance(holder)) < 10:
-            if reading.values["drive"] <= LADDER[0] * campaign_of(self._scenario).drive:
+            if reading.key.endswith(f"ladder {LADDER[0]:g}"):
                 self._coolest[reading.values["scan"]] = ohms, holder
             cool_ohms, cool = self._coolest.get(reading.values["scan"], (ohms, holder))
             heater = cool + math.log(ohms / cool_ohms) / float(film.coefficient(cool))

@@ -17,7 +17,8 @@ from thermotwin.physics.arrays import Complexes, Floats
 from thermotwin.physics.kernel import has_steady_state
 from thermotwin.physics.laplace import step_from_transfer
 from thermotwin.record import Reading
-from thermotwin.scenarios.method import DriverMaker, Method
+from thermotwin.scenarios.method import DriverMaker, Expectation, Method
+from thermotwin.scenarios.planar.expectation import expect
 from thermotwin.scenarios.planar.hardware import PlanarHardware
 from thermotwin.scenarios.planar.plan import campaign_of, plan
 from thermotwin.scenarios.planar.schema import PlanarScenario
@@ -73,6 +74,9 @@ class Planar3Omega(Method[PlanarScenario]):
 
     def hardware(self, scenario: PlanarScenario) -> PlanarHardware:
         return PlanarHardware(scenario)
+
+    def expect(self, scenario: PlanarScenario) -> Expectation:
+        return expect(scenario)
 
     def exhibits_with_truth(
         self, result: Result, scenario: PlanarScenario, truth: PlanarScenario

@@ -2,30 +2,42 @@
 
 At each temperature: settle; listen with the drive off; climb a ladder of drives, which gives R at
 zero power and tests linearity; scan downwards in frequency between two takes of one control
-point. The filled cell ends with a return to the first temperature.
+point. The filled cell ends with a return to the first temperature. Under a cap on the temperature
+amplitude the drive falls in steps along a scan, and the bath may rise to make up for it.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
-from typing import Any
+from functools import lru_cache
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from thermotwin.bench.drivers.hp3458a import OVERRANGE, RANGES
+from thermotwin.bench.planar import POLL, SETTLED_OVER
 from thermotwin.bench.procedure import Point
 from thermotwin.bench.sampling import Sampling, choose_sampling
 from thermotwin.physics.kernel import has_steady_state
+from thermotwin.scenarios.planar.heating import baths, capped_drives
 from thermotwin.scenarios.planar.schema import Campaign, PlanarScenario
 
 MAX_POINTS = 20_000
 MAX_SAMPLES = 50_000_000
 MAX_LAB_SECONDS = 60 * 86400
-LADDER = (0.1, 0.3, 0.7)  # shares of the drive
+LADDER = (0.1, 0.3, 0.7)  # shares of a scan's weakest drive
 _CONTROL_FREQUENCY = 1.0  # Hz, or the nearest that the scan covers
-_HOLDER_LAG = 500.0  # s; for the estimate of the time only
+_HOLDER_LAG = 480.0  # s; for the estimate of the time only
+_WORTH_A_MOVE = 5  # of the bath, in settling tolerances
 _QUIET = {"aperture": 9e-4, "interval": 1e-3, "count": 500}
 _WAITS = "settle_tolerance", "settle_time", "settle_timeout", "drive_wait", "wait_periods"
+_choose_sampling = lru_cache(maxsize=4096)(choose_sampling)  # a design search repeats itself
+
+
+class _Step(NamedTuple):
+    sampling: Sampling
+    drive: float
+    bath: float
 
 
 def campaign_of(scenario: PlanarScenario) -> Campaign:
@@ -56,7 +68,7 @@ def plan(scenario: PlanarScenario) -> list[Point]:
 
 class _Planner:
     def __init__(self, scenario: PlanarScenario, campaign: Campaign) -> None:
-        self.campaign, self.has_liquid = campaign, bool(scenario.above)
+        self.campaign, self.scenario = campaign, scenario
         film, self.circuit = scenario.electrical()
         heater = film.resistance(np.array(campaign.temperatures))
         if not np.all((heater > 0) & (heater < 1e9)) or not film.coefficient(
@@ -74,23 +86,35 @@ class _Planner:
         self.sweep = [self._sampling(float(f)) for f in np.geomspace(high, low, count)]
         self.control = self._sampling(min(max(_CONTROL_FREQUENCY, low), high))
         self._bath, self._drive = campaign.temperatures[0], 0.0
+        self._waits = {key: getattr(campaign, key) for key in _WAITS}
 
     def points(self) -> Iterator[Point]:
-        temperatures = self.campaign.temperatures
-        for bath in temperatures:
-            yield from self._scan("empty", bath, f"{bath:.10g} K", self.sweep)
-        if self.has_liquid:
+        campaign, scenario = self.campaign, self.scenario
+        names = [f"{temperature:.10g} K" for temperature in campaign.temperatures]
+        frequencies = np.array([sampling.drive_frequency for sampling in self.sweep])
+        drives = capped_drives(scenario, campaign, frequencies)
+        scans = [
+            list(map(_Step, self.sweep, drives.tolist(), row))
+            for row in baths(scenario, campaign, drives).tolist()
+        ]
+        if scenario.above:
+            # The substrate changes too little with temperature to be worth moving the bath for.
+            gentler = capped_drives(scenario.emptied(), campaign, frequencies).tolist()
+            for name, steps in zip(names, scans, strict=True):
+                still = list(map(_Step, self.sweep, gentler, repeat(steps[0].bath)))
+                yield from self._scan("empty", name, still)
             yield Point("fill", "fill", {}, 0.0)
-            for bath in temperatures:
-                yield from self._scan("filled", bath, f"{bath:.10g} K", self.sweep)
-            if len(temperatures) > 1:
-                few = self.sweep[: -1 : self.campaign.points_per_decade]
-                yield from self._scan("filled", temperatures[0], "return", few)
+        for name, steps in zip(names, scans, strict=True):
+            yield from self._scan("filled" if scenario.above else "empty", name, steps)
+        if scenario.above and len(scans) > 1:
+            few = scans[0][: -1 : campaign.points_per_decade]
+            steps = [step for step in few if step.bath == few[0].bath]
+            yield from self._scan("filled", "return", steps)
 
     def _sampling(self, frequency: float) -> Sampling:
         campaign = self.campaign
         try:
-            return choose_sampling(
+            return _choose_sampling(
                 frequency,
                 self.circuit.mains,
                 periods=campaign.periods,
@@ -102,26 +126,35 @@ class _Planner:
         except ValueError as error:
             raise ValueError(f"procedure: {error}") from None
 
-    def _scan(self, cell: str, bath: float, name: str, sweep: list[Sampling]) -> Iterator[Point]:
-        campaign, scan = self.campaign, f"{cell} {name}"
-        shared = {"cell": cell, "scan": scan, "bath": bath, "span": self.span}
-        shared |= {key: getattr(campaign, key) for key in _WAITS}
-        yield Point(f"{scan}, settle", "settle", shared, self._settling(bath))
+    def _scan(self, cell: str, name: str, steps: list[_Step]) -> Iterator[Point]:
+        scan, weakest = f"{cell} {name}", min(step.drive for step in steps)
+        shared = {
+            "cell": cell,
+            "scan": scan,
+            "bath": steps[0].bath,
+            "span": self.span,
+            **self._waits,
+        }
+        yield self._settle(f"{scan}, settle", shared)
         yield Point(f"{scan}, quiet", "quiet", {"span": self.span, **_QUIET}, 1.0)
         for share in LADDER:
-            yield self._ac(shared, "ladder", f"{share:g}", self.control, share * campaign.drive)
-        yield self._ac(shared, "control", "before", self.control, campaign.drive)
-        for sampling in sweep:
-            yield self._ac(
-                shared, "sweep", f"{sampling.drive_frequency:g} Hz", sampling, campaign.drive
-            )
-        yield self._ac(shared, "control", "after", self.control, campaign.drive)
+            yield self._ac(shared, "ladder", f"{share:g}", self.control, share * weakest)
+        yield self._ac(shared, "control", "before", self.control, weakest)
+        for sampling, drive, bath in steps:
+            label = f"{sampling.drive_frequency:g} Hz"
+            if abs(bath - shared["bath"]) > _WORTH_A_MOVE * self.campaign.settle_tolerance:
+                shared = shared | {"bath": bath}
+                yield self._settle(f"{scan}, settle for {label}", shared)
+            yield self._ac(shared, "sweep", label, sampling, drive)
+        yield self._ac(shared, "control", "after", self.control, weakest)
 
-    def _settling(self, bath: float) -> float:
-        campaign, step = self.campaign, abs(bath - self._bath)
-        self._bath, self._drive = bath, 0.0
-        seconds = 600 + _HOLDER_LAG * math.log1p(step / campaign.settle_tolerance)
-        return min(max(seconds, campaign.settle_time), campaign.settle_timeout)
+    def _settle(self, key: str, shared: dict[str, Any]) -> Point:
+        campaign, step = self.campaign, abs(shared["bath"] - self._bath)
+        self._bath, self._drive = shared["bath"], 0.0
+        moved = -math.expm1(-SETTLED_OVER / _HOLDER_LAG) * step  # in the first window
+        seconds = SETTLED_OVER + _HOLDER_LAG * math.log1p(moved / campaign.settle_tolerance)
+        seconds = min(max(seconds + POLL, campaign.settle_time), campaign.settle_timeout)
+        return Point(key, "settle", shared, seconds)
 
     def _ac(
         self, shared: dict[str, Any], purpose: str, name: str, sampling: Sampling, drive: float
@@ -129,5 +162,5 @@ class _Planner:
         seconds = 0.2 + 2 * sampling.seconds + self.campaign.wait_periods / sampling.drive_frequency
         seconds += self.campaign.drive_wait * (drive != self._drive)
         self._drive = drive
-        settings = {**shared, "purpose": purpose, "drive": drive, **asdict(sampling)}
+        settings = {**shared, "purpose": purpose, "drive": drive, **vars(sampling)}
         return Point(f"{shared['scan']}, {purpose} {name}", "ac", settings, seconds)

@@ -9,6 +9,7 @@ from thermotwin.physics.schema import Duration, Quantity, Section, Temperature
 from thermotwin.scenarios.schema import Scenario, TwinSection
 from thermotwin.twin.planar.assembly import PlanarTraits
 
+WEAKEST_DRIVE = 0.01  # V
 DriveFrequency = Annotated[float, Quantity("Hz", 1e-3, 3e3)]
 
 
@@ -16,9 +17,15 @@ class Campaign(Section):
     """What to measure."""
 
     temperatures: tuple[Temperature, ...] = Field(min_length=1, max_length=100)
-    """Of the bath, in the order taken. The empty and the filled cell are scanned at each."""
-    drive: Annotated[float, Quantity("V", 0.01, 10)]
+    """In the order taken. The empty and the filled cell are scanned at each."""
+    temperatures_of: Literal["bath", "heater"] = "bath"
+    """With "heater", the bath stays below each by the heater's own rise, and follows the drive."""
+    drive: Annotated[float, Quantity("V", WEAKEST_DRIVE, 10)]
     """The generator's peak voltage into an open circuit."""
+    temperature_amplitude_cap: Annotated[float, Quantity("K", 1e-4, 100)] | None = None
+    """The drive is lowered at the frequencies at which the heater would swing by more."""
+    drives_per_decade: int = Field(default=2, ge=1, le=10)
+    """Steps in which the cap lowers the drive. Each costs a wait."""
     lowest_drive_frequency: DriveFrequency = 0.1
     highest_drive_frequency: DriveFrequency = 100.0
     points_per_decade: int = Field(default=8, ge=1, le=200)

@@ -1,0 +1,98 @@
+"""How warm a drive makes the heater, and the drives and baths that keep that in bounds.
+
+All of it is first order in the temperature amplitude, for layers of endless width.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermotwin.analysis.planar.setup import PlanarSetup
+from thermotwin.physics.arrays import Floats
+from thermotwin.physics.kernel import impedance
+from thermotwin.scenarios.planar.schema import WEAKEST_DRIVE, Campaign
+
+_HOTTEST_RISE = 500.0  # K
+
+
+@dataclass(frozen=True)
+class Heating:
+    """The heater's mean state under sine drives. The power's amplitude equals its mean."""
+
+    temperature: Floats
+    resistance: Floats
+    current: Floats
+    """Peak."""
+
+    @classmethod
+    def at(cls, cell: PlanarSetup, temperature: Floats, drive: float | Floats) -> "Heating":
+        film, circuit = cell.electrical()
+        ohms = film.resistance(temperature)
+        loop = ohms + circuit.series_resistance + circuit.source_resistance
+        return cls(temperature, ohms, drive / loop)
+
+    @classmethod
+    def over(cls, cell: PlanarSetup, bath: Floats, drive: float | Floats) -> "Heating":
+        """Warmed above the bath by its own power."""
+        span = np.array([bath.min(), bath.max() + 1])
+        state = cls.at(cell, bath, drive)
+        for _ in range(2):
+            warm = span + min(np.max(state.temperature - bath), _HOTTEST_RISE)
+            ends = steady_impedance(cell, warm)
+            for _ in range(4):
+                rise = state.power * np.interp(state.temperature, warm, ends)
+                state = cls.at(cell, bath + np.clip(rise, 0, _HOTTEST_RISE), drive)
+        return state
+
+    @property
+    def power(self) -> Floats:
+        return self.current**2 * self.resistance / 2
+
+
+def steady_impedance(cell: PlanarSetup, temperature: Floats) -> Floats:
+    return impedance(cell, np.zeros(temperature.shape), temperature).real
+
+
+def capped_drives(cell: PlanarSetup, campaign: Campaign, drive_frequency: Floats) -> Floats:
+    """A drive for each frequency of a downward scan, in steps that serve every temperature.
+
+    The scans share their drives so that the analysis can compare the generator among them.
+    """
+    cap, full = campaign.temperature_amplitude_cap, campaign.drive
+    if cap is None:
+        return np.full(drive_frequency.size, full)
+    decades = np.linspace(
+        math.log10(drive_frequency[0] / drive_frequency[-1]), 0, len(drive_frequency)
+    )
+    step = np.floor(decades * campaign.drives_per_decade + 1e-6)
+    _, place = np.unique(step, return_inverse=True)
+    lowest = np.array([drive_frequency[place == index].min() for index in range(place.max() + 1)])
+    named, lowest = np.meshgrid(campaign.temperatures, lowest)
+    drive = np.full((len(lowest), 1), full)
+    held = campaign.temperatures_of == "heater"
+    for _ in range(1 if held else 2):
+        state = (Heating.at if held else Heating.over)(cell, named, drive)
+        amplitude = state.power * np.abs(impedance(cell, 2 * lowest, state.temperature))
+        drive = np.minimum(drive * np.sqrt(cap / amplitude.max(axis=1, keepdims=True)), full)
+    if not drive.min() >= WEAKEST_DRIVE:
+        raise ValueError(
+            f"procedure.temperature_amplitude_cap: it needs a drive below {WEAKEST_DRIVE:g} V; "
+            "raise the cap, or the series resistance"
+        )
+    return np.asarray(np.where(drive < full, np.floor(drive * 1e3) / 1e3, full)[place, 0])
+
+
+def baths(cell: PlanarSetup, campaign: Campaign, drives: Floats) -> Floats:
+    """A row for each of the campaign's temperatures: the bath to go with each drive."""
+    named = np.array(campaign.temperatures)
+    if campaign.temperatures_of == "bath":
+        return np.repeat(named[:, None], drives.size, axis=1)
+    power = Heating.at(cell, named[:, None], drives).power
+    found = np.round(named[:, None] - power * steady_impedance(cell, named)[:, None], 3)
+    if not np.all(found > named[:, None] / 2):
+        raise ValueError(
+            "procedure.drive: it warms the heater by over half its temperature, which no bath "
+            "makes up for; lower it"
+        )
+    return np.asarray(found)
