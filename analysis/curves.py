@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from thermotwin.analysis.findings import Finding
-from thermotwin.analysis.fitting import Derived, Fit
+from thermotwin.analysis.fitting import Derived, Fit, Stage
 from thermotwin.analysis.report.blocks import Block, Panel, Series
 from thermotwin.analysis.result import Columns, Estimate, Result
 from thermotwin.analysis.tables import Table
@@ -52,6 +53,14 @@ def best_start(section: S, name: str, misfit: Callable[[S], Array]) -> S:
 
     trials = [trial(factor) for factor in (1, 0.01, 0.05, 0.25, 4, 20, 100)]
     return trials[int(np.nanargmin([np.linalg.norm(misfit(each)) for each in trials]))]
+
+
+def in_turn(*stages: Stage[Any]) -> list[Stage[Any]]:
+    """What a control has measured stays as measured, even if the scenario frees it."""
+    return [
+        replace(stage, free=[x for x in stage.free if all(x not in s.free for s in stages[:n])])
+        for n, stage in enumerate(stages)
+    ]
 
 
 def sensitivities(section: S, free: Sequence[str], curve: Callable[[S], Array]) -> dict[str, Array]:

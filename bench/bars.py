@@ -13,6 +13,9 @@ THERMOMETERS = {"near": 1, "far": 2}
 LOOKS = (0.5, 0.75, 1.0)
 """Shares of the wait at which a steady rod is read, to show whether it has settled."""
 
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_READING_SECONDS = 0.6  # for both thermometers
+
 
 def wave_points(
     periods: int, samples: int, period: float, duty: float, current: float, compliance: float
@@ -64,6 +67,9 @@ class BarProcedure(Procedure):
         self._heat(current * (index % samples < duty * samples))
         self.clock.sleep((index + 1) * slot - self.clock.now())
         self._heat(current * ((index + 1) % samples < duty * samples))
+        # Each period is read at other phases, or high harmonics would fold onto the low ones.
+        shift = (index + 1) // samples * _GOLDEN % 1
+        self.clock.sleep(shift * (slot - _READING_SECONDS))
         values = {}
         for name in THERMOMETERS:
             values[f"{name}_volts"] = self._read(name)

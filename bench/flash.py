@@ -48,7 +48,12 @@ class FlashProcedure(Procedure):
             wave = self._shoot(settings, Path.SAMPLE)
             least, most = np.quantile(wave.volts, [0.01, 0.99])
             if most >= wave.limits[1] or least <= wave.limits[0]:
-                raise BenchError("the detector overloads the scope; lower its gain or the energy")
+                if (low, high) == _WIDEST:
+                    raise BenchError(
+                        "the detector overloads the scope; lower its gain or the energy"
+                    )
+                low, high = 2 * low - high, 2 * high - low
+                continue
             height = max(most - least, (high - low) / 50)
             filled = height > (high - low) / 8
             low, high = least - MARGIN * height, most + MARGIN * height

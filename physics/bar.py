@@ -74,7 +74,7 @@ class Bar(MadeOfMaterial):
             return math.pi * self.diameter**2 / 4
         if self.width:
             return self.width * (self.height or self.width)
-        raise ValueError('give the bar\'s "diameter" or "width"')
+        raise ValueError('bar: its cross-section is missing; give "diameter" or "width"')
 
     @property
     def perimeter(self) -> float:

@@ -17,6 +17,7 @@ from thermotwin.physics.arrays import Array, Complexes, Floats
 from thermotwin.physics.layers import Layer, LayeredSample
 from thermotwin.physics.quadrature import wavenumber_rule
 
+_BLOCK = 2048  # values of s at a time, which bounds the memory
 _ISOTHERMAL = 1e30  # W/m²K
 _STRAIGHT = np.array([1e-12])  # the lateral wavenumber of heat flow in one dimension
 
@@ -35,14 +36,9 @@ def laplace_impedance(
     if not sample.below or sample.below[0].absorption_length is None:
         return kernel.laplace_impedance(sample, s, temperature)
     flat = np.asarray(s, complex).ravel()
-    source = sample.source
-    k, weights = wavenumber_rule(source, kernel.longest_wave(sample.layers, flat, temperature))
-    y, j = _looking_down(sample.below, k, flat, temperature)
-    y = y + source.areal_heat_capacity * flat[:, None]
-    if sample.above:
-        y += kernel.side_admittance(sample.above, "adiabatic", k, flat, temperature)
-    per_area = np.einsum("sk,k->s", j / y, weights)
-    return np.asarray(per_area / source.heated_area).reshape(np.shape(s))
+    blocks = np.array_split(flat, 1 + flat.size // _BLOCK)
+    values = np.concatenate([_impedance(sample, block, temperature) for block in blocks])
+    return values.reshape(np.shape(s))
 
 
 def rear_temperature(
@@ -61,6 +57,16 @@ def rear_temperature(
             j, light = j + light, 0.0
         y, j = _across(layer, y, j, light, _STRAIGHT, flat, temperature, lit_face_first=True)
     return np.asarray(j / (y + loss), complex).reshape(np.shape(s))
+
+
+def _impedance(sample: LayeredSample, s: Complexes, temperature: float | None) -> Array:
+    source = sample.source
+    k, weights = wavenumber_rule(source, kernel.longest_wave(sample.layers, s, temperature))
+    y, j = _looking_down(sample.below, k, s, temperature)
+    y = y + source.areal_heat_capacity * s[:, None]
+    if sample.above:
+        y += kernel.side_admittance(sample.above, "adiabatic", k, s, temperature)
+    return np.asarray(np.einsum("sk,k->s", j / y, weights) / source.heated_area)
 
 
 def _arriving(layers: Sequence[Layer]) -> list[float]:

@@ -102,6 +102,10 @@ class OnBar(Method[S]):
     def impedance(
         self, scenario: Any, heating_frequency: Floats, temperature: float | None
     ) -> Complexes:
+        bar = scenario.bar
+        sinks = bar.loss_rate or bar.surface_loss(None) or (bar.length and bar.end == "isothermal")
+        if not (heating_frequency.all() or sinks):
+            raise ValueError("this bar warms without limit at 0 Hz; leave that frequency out")
         return self._near(scenario, 2j * np.pi * heating_frequency, temperature)
 
     def step_response(self, scenario: Any, time: Floats, temperature: float | None) -> Floats:

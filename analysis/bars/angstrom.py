@@ -91,7 +91,7 @@ def reduce_run(setup: AngstromSetup, readings: Sequence[Reading]) -> Result:
     # A pause, as before a resumed run, starts a new warm-up.
     steps = np.diff([r.values["near_time"] for r in readings])
     stretches = np.split(
-        np.arange(len(readings)), np.flatnonzero((steps <= 0) | (steps > period / 4)) + 1
+        np.arange(len(readings)), np.flatnonzero((steps <= 0) | (steps > period / 3)) + 1
     )
     kept = [readings[int(n)] for n in max(stretches, key=len)]
     if len(stretches) > 1:
@@ -106,7 +106,7 @@ def reduce_run(setup: AngstromSetup, readings: Sequence[Reading]) -> Result:
         )
         for name in ("near", "far")
     )
-    return fit_wave(setup, near, far, period, CORRECTIONS, findings)
+    return fit_wave(setup, near, far, period, findings, run=True)
 
 
 def fit_table(setup: AngstromSetup, time: Floats, near: Floats, far: Floats) -> Result:
@@ -125,7 +125,7 @@ def fit_table(setup: AngstromSetup, time: Floats, near: Floats, far: Floats) -> 
             "result. Check wave.period and the unit of the times."
         )
         findings.append(Finding("wrong-period", "warning", message))
-    return fit_wave(setup, (time, near), (time, far), period or seen, (), findings)
+    return fit_wave(setup, (time, near), (time, far), period or seen, findings, run=False)
 
 
 def fit_wave(
@@ -133,8 +133,9 @@ def fit_wave(
     near: Trace,
     far: Trace,
     period: float,
-    usual: Sequence[str],
     findings: Sequence[Finding],
+    *,
+    run: bool,
 ) -> Result:
     used = near[0] >= _skip(setup, near[0])
     periods = np.ptp(near[0][used]) / period if used.any() else 0
@@ -144,10 +145,11 @@ def fit_wave(
         )
     count = min(MOST_HARMONICS, int(used.sum() / periods / 2) - 1)
     waves = [decompose(time[used], values[used], period, count) for time, values in (near, far)]
-    orders, observed, noise = _propagation(setup, waves, period, used.sum() / periods, findings)
+    phases = used.sum() / (1 if run else periods)  # a run never reads one phase twice
+    orders, observed, noise = _propagation(setup, waves, period, phases, findings)
     omega = math.tau / period * orders
     start = _starting_values(setup, omega[0], observed[0])
-    stage, artefacts = wave_stage(start, omega, observed, noise, usual)
+    stage, artefacts = wave_stage(start, omega, observed, noise, CORRECTIONS if run else ())
     found = fit(start, [stage])
     apparent = omega * setup.bar.spacing**2 / (2 * observed.real * observed.imag)
     columns = {

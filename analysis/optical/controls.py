@@ -22,7 +22,7 @@ def phasors(readings: Sequence[Reading], path: str) -> tuple[Complexes, Floats]:
     """One path's mean at each reading, and the standard uncertainty of either part."""
     rows = [[r.values[f"{path}_{part}"] for part in ("x", "y", "noise")] for r in readings]
     x, y, noise = np.reshape(rows, (-1, 3)).T
-    return x + 1j * y, noise
+    return x + 1j * y, np.maximum(noise, 1e-15)
 
 
 def pickup_findings(dark: Complexes, noise: Floats, signal: Complexes) -> list[Finding]:

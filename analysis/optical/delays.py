@@ -85,7 +85,7 @@ def fit_scans(
     stage = delay_stage(setup, scans)
     echoes = [echo_stage(setup, scan.echo) for scan in scans if scan.echo][:1]
     start = curves.best_start(setup, setup.free[0], lambda x: stage.predict(x, {}) - stage.observed)
-    found = fit(start, [*before, *echoes, stage])
+    found = fit(start, curves.in_turn(*before, *echoes, stage))
     seen = [item for scan in scans for item in scan.findings] + spot_findings(setup, found)
     if not all(scan.phase for scan in scans):
         seen += _unchecked_phase(found)

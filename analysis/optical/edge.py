@@ -55,8 +55,8 @@ def find_edge(delay: Floats, signal: Complexes) -> Edge | None:
         return float(np.interp(level, height[low : low + 2], delay[low : low + 2]))
 
     rise = crossing(0.84) - crossing(0.16)
-    # The cooling that starts during the pulse moves the half-way point by about this much.
-    return Edge(Value(crossing(0.5), rise * math.hypot(0.2, 2 * noise / abs(jump))), rise)
+    # The cooling that starts during the pulse moves the half-way point by a good part of the rise.
+    return Edge(Value(crossing(0.5), rise * math.hypot(0.4, 2 * noise / abs(jump))), rise)
 
 
 def find_phase(delay: Floats, signal: Complexes, rise: float) -> Value | None:
@@ -86,9 +86,9 @@ def find_round_trip(delay: Floats, in_phase: Floats, expected: float, zero: floa
 def _find_echo(delay: Floats, in_phase: Floats, expected: float) -> Value | None:
     """The middle of a peak or dip on the smooth decay, within 35 % of the expected time."""
     window = np.abs(delay / expected - 1) <= 0.4
-    x, y = delay[window] / expected, in_phase[window] / np.abs(in_phase).max()
-    if x.size < 12:
+    if window.sum() < 12 or not in_phase[window].any():
         return None
+    x, y = delay[window] / expected, in_phase[window] / np.abs(in_phase[window]).max()
     smooth = np.vander(np.log(x), 4)
 
     def left(centre: float, width: float) -> Floats:

@@ -100,10 +100,10 @@ def reduce_run(setup: FlashSetup, readings: Sequence[Reading]) -> Result:
             )
             signal = signal - pickup
             findings.append(Finding("coherent-pickup", "warning", message))
-    clipped = np.any([_clipped(shot) for shot in volts], axis=0)
+    clipped = np.any([_clipped(shot) for shot in (*volts, *-volts)], axis=0)
     if clipped.any():
         message = (
-            f"The trace has a flat top, and {clipped.mean():.0%} of it is left out. The heat loss "
+            f"The trace is cut off, and {clipped.mean():.0%} of it is left out. The heat loss "
             "and the diffusivity are less certain for that. Give the scope a wider range."
         )
         findings.append(Finding("scope-clipping", "warning", message))
@@ -170,10 +170,11 @@ def _starting_values(setup: FlashSetup, half_rise: float) -> FlashSetup:
 
 def _pickup(time: Floats, dark: Floats) -> Floats | None:
     """The dark shot less its straight baseline, if there is more to it than noise."""
-    dark = dark - np.polyval(np.polyfit(time, dark, 1), time)
+    quiet = (time < 0) | (time > time[-1] / 2)
+    dark = dark - np.polyval(np.polyfit(time[quiet], dark[quiet], 1), time)
     means = curves.binned(dark, 50)
     variance = np.var(np.diff(dark)) / 2 * means.size / dark.size
-    return dark if np.sum(means**2) > variance * chdtri(means.size, 1e-5) else None
+    return dark if np.var(means) * means.size > variance * chdtri(means.size, 1e-5) else None
 
 
 def _clipped(volts: Floats) -> Mask:

@@ -131,7 +131,11 @@ def correct_scan(setup: TdtrSetup, raw: RawScan) -> Scan:
     ends = np.array([-5e-11, 5e-11])
     early, late = (setup.signal(ends) * np.exp(1j * omega * ends)).imag
     trend = 1 + np.clip(delay, -1e-9, 1e-9) * (late - early) / (late + early) / ends[1]
-    phase = find_phase(delay, raw.signal * np.exp(1j * omega * delay) / trend, edge.rise)
+    smooth = raw.signal * np.exp(1j * omega * delay)
+    phase, plain = (find_phase(delay, smooth / x, edge.rise) for x in (trend, 1))
+    if phase and plain:  # the slope is that of a first guess
+        doubt = 0.3 * math.remainder(phase.value - plain.value, math.tau)
+        phase = Value(phase.value, math.hypot(phase.uncertainty, doubt))
     echo = None
     if phase and setup.round_trip:
         in_phase = (raw.signal * np.exp(-1j * phase.value)).real

@@ -134,7 +134,7 @@ def fit_sweep(
         return np.asarray(stage.predict(section, starts) - stage.observed)
 
     start = curves.best_start(setup, setup.free[0], misfit)
-    found = fit(start, [*before, sweep.stage(start)])
+    found = fit(start, curves.in_turn(*before, sweep.stage(start)))
     best = found.section
     heating = best.heating_findings() if isinstance(best, LitLayers) else []
     seen = [*spot_findings(setup, found), *artefact_findings(found, STAGE, sweep.artefacts())]

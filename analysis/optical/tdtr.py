@@ -39,7 +39,7 @@ def reduce_run(setup: TdtrSetup, readings: Sequence[Reading]) -> Result:
     if abs(pump) < 10 * dark_noise[0]:
         raise AnalysisError("the detector does not see the pump; check the reference path")
     signal = (column("in_phase") + 1j * column("out_of_phase") - darks.mean()) * abs(pump) / pump
-    noise = float(np.sqrt(np.mean(column("noise") ** 2)))
+    noise = max(float(np.sqrt(np.mean(column("noise") ** 2))), 1e-7 * np.abs(signal).max())
     clock = np.concatenate([r.start + r.arrays["seconds"] for r in visits])
     monitor = np.concatenate([np.arange(r.arrays["noise"].size) == 0 for r in visits])
     is_pixel = np.concatenate([[r.kind == "pixels"] * r.arrays["noise"].size for r in visits])

@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from thermotwin.analysis.curves import in_turn
 from thermotwin.analysis.fitting import Stage
 from thermotwin.analysis.optical import spectra
 from thermotwin.analysis.optical.controls import knife_stages
@@ -168,7 +169,7 @@ class Swept(common.OnOpticalTable[S]):
         noise = np.hypot(math.sqrt(2) * np.array(volts) / (gains * waves + 1e-300), 2e-5)
         spectrum = spectra.Spectrum(frequency, 0 * noise, 0 * noise, np.array([noise, noise]))
         sweep = Sweep.of([within_range(spectrum, scenario.fit)], scenario.fit, run=True)
-        stages = [*self._before(scenario), sweep.stage(scenario, observed=False)]
+        stages = in_turn(*self._before(scenario), sweep.stage(scenario, observed=False))
         return Expectation(stages, scenario.headline(), common.demands(scenario, waves.max()))
 
     def _before(self, scenario: Any) -> list[Stage[Any]]:

@@ -8,6 +8,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
+from thermotwin.analysis.curves import in_turn
 from thermotwin.analysis.optical import tdtr as analysis
 from thermotwin.analysis.optical.delays import delay_stage, echo_stage
 from thermotwin.analysis.optical.edge import Value
@@ -152,7 +153,7 @@ class Tdtr(common.OnLayers[TdtrScenario]):
         rate = noise / abs(signal[~fine][0]) * math.sqrt(120 / delay.size)
         dark = noise * math.sqrt(plan.readings / CONTROL_READINGS / 2)
         errors = analysis.shared_errors(signal, clock, rate, dark)
-        time_zero = Value(0.0, 0.2 * math.hypot(1.8 * twin.pulses.width, 0.7 * plan.fine_step))
+        time_zero = Value(0.0, 0.4 * math.hypot(1.8 * twin.pulses.width, 0.7 * plan.fine_step))
         scan = Scan(RawScan(delay, signal, noise, errors), time_zero, phase, None, [])
         stages = common.expected_knife_edges(scenario, plan, twin)
         if (trip := scenario.round_trip) and 1.3 * trip < plan.fine_stop and twin.pulses.echo:
@@ -162,4 +163,6 @@ class Tdtr(common.OnLayers[TdtrScenario]):
             stages.append(echo_stage(scenario, echo, observed=False))
         stages.append(replace(delay_stage(scenario, [scan]), observed=None))
         amplitude = scenario.laser.absorbed * np.abs(signal[~fine]).max()
-        return Expectation(stages, scenario.headline(), common.demands(scenario, amplitude))
+        return Expectation(
+            in_turn(*stages), scenario.headline(), common.demands(scenario, amplitude)
+        )

@@ -137,6 +137,26 @@ def test_a_missing_echo_and_a_hot_spot_are_warned_of():
     assert "aluminium.thickness" not in result.parameters
 
 
+def test_the_second_echo_makes_up_for_a_time_zero_that_seems_early():
+    layers = load("tdtr").data["below"]
+    opaque = {key: value for key, value in layers[0].items() if key != "absorption_length"}
+    result = thermotwin.run("tdtr", overrides={"below": [opaque, layers[1]]})
+    assert result.parameters["time_zero"].value < -3e-13
+    assert result.parameters["aluminium.thickness"].value == pytest.approx(83e-9, rel=3e-3)
+
+
+def test_a_radius_that_is_freed_stays_as_the_knife_edge_measured_it():
+    case, readings, first = clean("fdtr")
+    freed = case.changed({"fit.free": [*first.headline, "source.pump_radius"]})
+    assert case.method.reduce(freed.nominal, readings).parameters == first.parameters
+
+
+def test_sharp_edges_near_the_heater_do_not_bias_the_heat_wave():
+    result = thermotwin.run("angstrom", overrides={"bar.offset": "10 mm"})
+    assert_true(result)
+    assert not codes(result)
+
+
 def test_the_map_shows_the_inclusion():
     columns = clean("tdtr-map")[2].tables()["map"]
     inside = np.hypot(columns["x [m]"] - 50e-6, columns["y [m]"] - 40e-6) < 40e-6
