@@ -69,7 +69,7 @@ def sensitivities(section: S, free: Sequence[str], curve: Callable[[S], Array]) 
     slopes = {
         name: (curve(assign(section, {name: item.value * (1 + 1e-4)})) - here) * 1e4
         for name, item in parameters(section).items()
-        if item.value and not name.startswith(("procedure.", "twin.", "fit.", "laser."))
+        if item.value and not name.startswith(("procedure.", "twin.", "fit.", "design.", "laser."))
     }
     ranked = sorted(slopes, key=lambda name: (name not in free, -np.abs(slopes[name]).max()))
     return {

@@ -21,7 +21,7 @@ from thermotwin.physics.laplace import step_from_transfer
 from thermotwin.physics.laws import evaluate
 from thermotwin.physics.schema import Quantity, Section
 from thermotwin.record import Reading
-from thermotwin.scenarios.method import DriverMaker, Expectation, Method
+from thermotwin.scenarios.method import Axis, DriverMaker, Expectation, Method
 from thermotwin.scenarios.schema import Scenario, TwinSection
 from thermotwin.twin.apparatus import Apparatus
 from thermotwin.twin.bar import FAR, NEAR, HeatedBar, ThermocoupleTraits
@@ -180,7 +180,8 @@ class Angstrom(OnBar[AngstromScenario]):
         )
         swing = waves[NEAR, 0]
         demands = {"temperature_amplitude": swing, "temperature_rise": mean + swing}
-        return Expectation([stage], scenario.headline(), _demands(scenario) | demands)
+        axes = {angstrom.STAGE: Axis("heating_frequency [Hz]", orders[strong] / period)}
+        return Expectation([stage], scenario.headline(), _demands(scenario) | demands, axes=axes)
 
 
 class SteadyRod(OnBar[RodScenario]):

@@ -20,7 +20,7 @@ from thermotwin.bench.procedure import Bench, Point, Procedure
 from thermotwin.errors import InputError
 from thermotwin.physics.schema import Duration, Quantity, Section
 from thermotwin.record import Reading
-from thermotwin.scenarios.method import DriverMaker, Expectation
+from thermotwin.scenarios.method import Axis, DriverMaker, Expectation
 from thermotwin.scenarios.optical.sweeps import OnSlab
 from thermotwin.scenarios.schema import Scenario, TwinSection
 from thermotwin.twin.apparatus import Apparatus
@@ -123,4 +123,7 @@ class Flash(OnSlab[FlashScenario]):
         kelvin = math.hypot(detector.noise, scenario.twin.scope.noise / detector.responsivity)
         noise = math.hypot(kelvin / peak, 0.5 * level) * math.sqrt(BINS / plan.samples / plan.shots)
         stage = analysis.flash_stage(scenario, time, None, noise)
-        return Expectation([stage], scenario.headline(), {"temperature_rise": peak})
+        axes = {
+            analysis.STAGE: Axis("time into the record [s]", time + PRETRIGGER * scenario.duration)
+        }
+        return Expectation([stage], scenario.headline(), {"temperature_rise": peak}, axes=axes)

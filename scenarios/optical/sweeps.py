@@ -14,7 +14,7 @@ from thermotwin.analysis.optical import spectra
 from thermotwin.analysis.optical.controls import knife_stages
 from thermotwin.analysis.optical.sets import beside, parts_of
 from thermotwin.analysis.optical.setups import Laser, Lit, LitLayers, LitSlab, SweepFit
-from thermotwin.analysis.optical.sweep import Sweep, fit_sweep, within_range
+from thermotwin.analysis.optical.sweep import STAGE, Sweep, fit_sweep, within_range
 from thermotwin.analysis.result import Result
 from thermotwin.analysis.tables import DataSection, Table
 from thermotwin.bench.drivers import driver_class
@@ -26,7 +26,7 @@ from thermotwin.physics.laplace import step_from_transfer
 from thermotwin.physics.schema import Quantity
 from thermotwin.physics.slab import rear_transfer
 from thermotwin.record import Reading
-from thermotwin.scenarios.method import DriverMaker, Expectation, Method
+from thermotwin.scenarios.method import Axis, DriverMaker, Expectation, Method
 from thermotwin.scenarios.optical import common
 from thermotwin.scenarios.optical.common import S
 from thermotwin.scenarios.schema import Scenario
@@ -170,7 +170,15 @@ class Swept(common.OnOpticalTable[S]):
         spectrum = spectra.Spectrum(frequency, 0 * noise, 0 * noise, np.array([noise, noise]))
         sweep = Sweep.of([within_range(spectrum, scenario.fit)], scenario.fit, run=True)
         stages = in_turn(*self._before(scenario), sweep.stage(scenario, observed=False))
-        return Expectation(stages, scenario.headline(), common.demands(scenario, waves.max()))
+        used = sweep.spectra[0].frequency
+        parts = np.repeat(sweep.parts, used.size)
+        return Expectation(
+            stages,
+            scenario.headline(),
+            common.demands(scenario, waves.max()),
+            spans={"heating_frequency": (used[0], used[-1])},
+            axes={STAGE: Axis("heating_frequency [Hz]", sweep.row([used], [used]), parts)},
+        )
 
     def _before(self, scenario: Any) -> list[Stage[Any]]:
         return []

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from thermotwin.analysis.curves import in_turn
 from thermotwin.analysis.optical import tdtr as analysis
-from thermotwin.analysis.optical.delays import delay_stage, echo_stage
+from thermotwin.analysis.optical.delays import STAGE, delay_stage, echo_stage, window
 from thermotwin.analysis.optical.edge import Value
 from thermotwin.analysis.optical.scans import Delay, DelayFit, RawScan, Scan, TdtrSetup
 from thermotwin.analysis.optical.sets import parts_of
@@ -23,7 +23,7 @@ from thermotwin.physics import tdtr
 from thermotwin.physics.arrays import Floats
 from thermotwin.physics.schema import Length, Quantity, Section
 from thermotwin.record import Reading
-from thermotwin.scenarios.method import DriverMaker, Expectation
+from thermotwin.scenarios.method import Axis, DriverMaker, Expectation
 from thermotwin.scenarios.optical import common
 from thermotwin.scenarios.schema import Scenario
 from thermotwin.twin.apparatus import Apparatus
@@ -163,6 +163,6 @@ class Tdtr(common.OnLayers[TdtrScenario]):
             stages.append(echo_stage(scenario, echo, observed=False))
         stages.append(replace(delay_stage(scenario, [scan]), observed=None))
         amplitude = scenario.laser.absorbed * np.abs(signal[~fine]).max()
-        return Expectation(
-            in_turn(*stages), scenario.headline(), common.demands(scenario, amplitude)
-        )
+        demands = common.demands(scenario, amplitude)
+        axes = {STAGE: Axis("delay [s]", delay[window(scenario, scan)])}
+        return Expectation(in_turn(*stages), scenario.headline(), demands, axes=axes)
