@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.physics.arrays import Array, Complexes, Floats, Mask
 from thermotwin.physics.films import Film
 
 _PHASES = 48
@@ -39,8 +39,17 @@ def referred(harmonics: Complexes) -> Complexes:
     return np.asarray(harmonics * np.exp(-1j * np.angle(harmonics[:, 1:2]) * orders))
 
 
-def invert(u: Complexes, v: Complexes, series: float, film: Film | None = None) -> Inversion:
-    """`u` and `v` have a row of harmonics 0, 1, 2, … for each point. No film means R is linear."""
+def invert(
+    u: Complexes,
+    v: Complexes,
+    series: float,
+    film: Film | None = None,
+    slope: Complexes | None = None,
+) -> Inversion:
+    """`u` and `v` have a row of harmonics 0, 1, 2, … for each point. No film means R is linear.
+
+    `slope` is that of ln Z against ln f over the octave above each point; NaN where not known.
+    """
     u, v, orders = referred(u), referred(v), np.arange(u.shape[1])
     waves = np.exp(1j * math.tau / _PHASES * np.outer(orders, np.arange(_PHASES)))
     spectrum = waves.conj().T * np.where(orders, 2, 1) / _PHASES
@@ -56,12 +65,27 @@ def invert(u: Complexes, v: Complexes, series: float, film: Film | None = None) 
         missing = (v[:, 3] - referred(model)[:, 3]) / lever
         response = (swing[:, 2] + missing) / power[:, 2]
         share = share * v[:, 1].real / np.abs(model[:, 1] + lever * missing)
-        # Other harmonics of the power are weak. For them Z follows the power law of its phase.
-        exponent = -np.arctan2(np.abs(response.imag), np.abs(response.real))
+        # Other harmonics of the power are weak. For them Z follows a power law: the measured one,
+        # if that is anywhere near the one that its phase implies.
+        exponent = -2 / math.pi * np.arctan2(np.abs(response.imag), np.abs(response.real))
+        if slope is not None:
+            exponent = np.where(np.abs(slope - exponent) < 0.3, slope, exponent)
         swing[:, 1:] = power[:, 1:] * response[:, None]
-        swing[:, 1:] *= (orders[1:] / 2) ** (2 / math.pi * exponent[:, None])
+        swing[:, 1:] *= (orders[1:] / 2) ** exponent[:, None]
     sensitivity = lever * np.abs(power[:, 2])
     return Inversion(share / (1 - share), response, sensitivity, power[:, 0].real, model)
+
+
+def octave_slopes(response: Complexes, frequency: Floats, scan: Array, sweep: Mask) -> Complexes:
+    """For `invert`, from a first pass. Without them, Z is off by about 1e-5."""
+    slopes, x = np.full(response.size, np.nan, complex), np.log2(frequency)
+    for name in set(scan[sweep]):
+        own = np.flatnonzero((scan == name) & sweep)
+        own = own[np.argsort(x[own])]
+        curve = x[own], np.log(response[own] / response[own[0]])
+        here, above = (np.interp(x[scan == name] + up, *curve, right=np.nan) for up in (0, 1))
+        slopes[scan == name] = (above - here) / math.log(2)
+    return slopes
 
 
 def _resistance(film: Film | None, mean: Floats, swing: Floats) -> Array:

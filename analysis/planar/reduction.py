@@ -10,7 +10,7 @@ from thermotwin.analysis.fitting import fit
 from thermotwin.analysis.planar import calibration as calibrating
 from thermotwin.analysis.planar.campaign import fit_campaign
 from thermotwin.analysis.planar.exhibits import PlanarExhibits
-from thermotwin.analysis.planar.inversion import invert
+from thermotwin.analysis.planar.inversion import invert, octave_slopes
 from thermotwin.analysis.planar.outcome import Outcome
 from thermotwin.analysis.planar.setup import PlanarSetup
 from thermotwin.analysis.planar.signal_checks import SignalChecks, check_pickup
@@ -58,16 +58,18 @@ def _reduce_run(
     findings += [*dropped, *check_bath(traces)]
 
     # The film's curvature is not known yet, and hardly matters on the ladders.
-    calibration = calibrating.extrapolate(
-        traces, invert(traces.u, traces.v, circuit.series_resistance)
-    )
+    rough = invert(traces.u, traces.v, circuit.series_resistance)
+    calibration = calibrating.extrapolate(traces, rough)
     setup = calibration.start(setup)
     calibration = calibrating.with_drift_if_any(calibration, setup)
     first = calibration.stage(setup)
     calibrated = fit(setup, [first])
     setup, (film, _) = calibrated.section, calibrated.section.electrical()
 
-    inversion = invert(traces.u, traces.v, circuit.series_resistance, film)
+    slopes = octave_slopes(
+        rough.response, traces["drive_frequency"], traces["scan"], traces["purpose"] == "sweep"
+    )
+    inversion = invert(traces.u, traces.v, circuit.series_resistance, film, slopes)
     drift = calibrated.values.get(calibrating.DRIFT, 0.0)
     findings += calibrating.findings(calibration)
     checks = SignalChecks(traces, inversion, circuit)

@@ -21,7 +21,7 @@ from thermotwin.twin.planar.memory import Memory
 from thermotwin.twin.planar.sample import Sample
 
 _PHASES = 32
-_ORDERS = np.arange(HARMONICS)
+_ORDERS = np.arange(HARMONICS + 2)  # the heater mixes the drive's highest harmonic upwards
 _SYNTHESIS = np.exp(1j * np.outer(np.arange(_PHASES) * math.tau / _PHASES, _ORDERS))
 _ANALYSIS = _SYNTHESIS.conj().T * np.where(_ORDERS, 2, 1)[:, None] / _PHASES
 _CLOSE_ENOUGH = 3e-4  # K between the mean temperature and that at which Z was taken
@@ -89,7 +89,7 @@ class Cell:
         weights = self.sample.mode_weights(bath)
         transient = self._memory.transient(moment, drive, self._power(drive, time), weights)
         base = bath + float(transient[0])
-        rise = np.zeros(HARMONICS, complex) if self._last is None else self._last.rise
+        rise = np.zeros(_ORDERS.size, complex) if self._last is None else self._last.rise
         for _ in range(30):
             temperature, z = self._impedance_near(drive, base + float(rise[0].real), time)
             cycle = self._balance(drive, base, z, rise, time)
@@ -120,7 +120,7 @@ class Cell:
         return temperature, z
 
     def _balance(self, drive: Drive, base: float, z: Array, rise: Array, time: float) -> Cycle:
-        source = (_SYNTHESIS @ drive.amplitudes).real
+        source = (_SYNTHESIS[:, :HARMONICS] @ drive.amplitudes).real
         for _ in range(100):
             heater, series = self._resistances(base + (_SYNTHESIS @ rise).real, time)
             current = source / (heater + series + self.circuit.source_resistance)
@@ -141,7 +141,8 @@ class Cell:
         heater, series = self._resistances(temperature, time)
         total = heater + series + self.circuit.source_resistance
         return np.asarray(
-            _ANALYSIS @ ((_SYNTHESIS @ drive.amplitudes).real ** 2 * heater / total**2)
+            _ANALYSIS
+            @ ((_SYNTHESIS[:, :HARMONICS] @ drive.amplitudes).real ** 2 * heater / total**2)
         )
 
     def _remember(self) -> None:
