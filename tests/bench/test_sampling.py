@@ -1,0 +1,28 @@
+"""The choice of samples and aperture against the meter's limits."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from thermotwin.bench.sampling import choose_sampling
+
+USUAL = {"periods": 4, "dwell": 2.0, "most_samples": 2048}
+
+
+@given(st.floats(-3, 3), st.sampled_from([50, 60]))
+def test_every_frequency_gets_a_burst_that_the_meter_can_take(exponent, mains):
+    sampling = choose_sampling(10**exponent, mains, **USUAL)
+    interval = 1 / (sampling.drive_frequency * sampling.samples_per_period)
+    assert sampling.drive_frequency == pytest.approx(10**exponent, rel=0.031)
+    assert 5e-7 <= sampling.aperture <= min(1, interval - 9e-6)
+    assert interval >= 2e-5
+    assert 4 * sampling.samples_per_period <= sampling.count <= 5120
+    if sampling.aperture > 1 / mains:
+        assert sampling.aperture * mains == pytest.approx(
+            round(sampling.aperture * mains), abs=1e-4
+        )
+
+
+def test_a_drive_whose_third_harmonic_is_the_mains_is_moved_aside():
+    sampling = choose_sampling(50 / 3, 50, **USUAL)
+    assert abs(3 * sampling.drive_frequency - 50) * sampling.seconds > 1

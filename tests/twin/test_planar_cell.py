@@ -1,0 +1,78 @@
+"""The simulated cell, through VISA, against a direct integration in time."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from thermotwin.scenarios.case import load
+from thermotwin.scenarios.simulation import build_twin, twin_bench
+
+# A heat capacity behind one thermal resistance: 150 K/W and 10 mJ/K.
+LUMPED = {
+    "source": {"shape": "uniform", "area": "1 m^2", "areal_heat_capacity": "0.01 J/m^2/K"},
+    "below": [
+        {"name": "link", "conductivity": "1e-5 W/m/K", "thickness": "1.5 mm"}
+        | {"heat_capacity": "0.01 J/m^3/K"}
+    ],
+    "above": [],
+    "procedure.temperatures": ["200 K"],
+    "twin": {
+        "pickup": "0 V",
+        "cryostat": {"daily_drift": "0 K"},
+        "generator": {"distortion": 0, "gain_error": 0},
+        "relays": {"thermal_offset": "0 V"},
+    },
+}
+HERTZ, PER_PERIOD, APERTURE = 0.2, 64, 1e-3
+
+
+def heater_voltage(time, kelvin):
+    heater = 222 * np.exp(240 / kelvin)
+    return 9 * np.sin(2 * np.pi * HERTZ * time) * heater / (heater + 469.7 + 50), heater
+
+
+def warming(time, kelvin):
+    volts, heater = heater_voltage(time, kelvin)
+    return (volts**2 / heater - (kelvin - 200) / 150) / (0.01 + 0.01 * 1.5e-3 / 3)
+
+
+@pytest.fixture
+def bursts():
+    """Two periods just after the drive comes on, and two a minute later; each with its times."""
+    case = load("glycerol-quick", LUMPED)
+    apparatus = build_twin(case, 0)
+    with twin_bench(case, apparatus) as bench:
+        for driver in bench.drivers.values():
+            driver.initialise()
+        bench["relay"].select(2)
+        bench["meter"].configure(10, APERTURE, 2 * PER_PERIOD, 1 / HERTZ / PER_PERIOD)
+        bench["generator"].set_frequency(HERTZ, PER_PERIOD)
+        bench["generator"].set_amplitude(9)
+        origin, found = apparatus.instruments["generator"].generator.channels[0].origin, []
+        for wait in (0, 60):
+            bench.clock.sleep(wait)
+            first = np.ceil((bench.clock.now() - origin) * HERTZ * PER_PERIOD - 0.5) + 0.5
+            times = (first + np.arange(2 * PER_PERIOD)) / HERTZ / PER_PERIOD + APERTURE / 2
+            found.append((times - 1.33e-6, bench["meter"].burst()))
+    return found
+
+
+def integrated(times):
+    kelvin = solve_ivp(warming, (0, times[-1]), [200.0], "DOP853", times, rtol=1e-11, atol=1e-11).y[
+        0
+    ]
+    return heater_voltage(times, kelvin)[0]
+
+
+def test_the_periodic_state_is_that_of_the_unexpanded_circuit(bursts):
+    times, volts = bursts[1]
+    third = 2 * abs(np.fft.rfft(volts)[6]) / volts.size
+    assert third > 3e-3
+    assert np.abs(volts - integrated(times)).max() < 2e-5
+
+
+def test_a_burst_taken_too_early_shows_the_transient(bursts):
+    times, volts = bursts[0]
+    settled = integrated(times + 100)
+    assert np.abs(volts - settled).max() > 0.01
+    assert np.abs(volts - integrated(times)).max() < 0.02 * np.abs(volts - settled).max()
