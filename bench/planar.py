@@ -63,7 +63,7 @@ class PlanarProcedure(Procedure):
         return Measured(arrays={"v": meter.burst()})
 
     def _ac(self, settings: Settings) -> Measured:
-        if settings["bath"] != self._bath:
+        if resettled := settings["bath"] != self._bath:
             self._settle(settings)
         frequency, per_period = settings["drive_frequency"], settings["samples_per_period"]
         self.bench["generator"].set_frequency(frequency, per_period)
@@ -79,7 +79,7 @@ class PlanarProcedure(Procedure):
                 bursts[name] = meter.burst()
             if np.isfinite(bursts["u"]).all() and np.isfinite(bursts["v"]).all():
                 break
-        reading = self.bench["controller"].reading()._asdict()
+        reading = self.bench["controller"].reading()._asdict() | {"resettled": resettled}
         return Measured({**reading, "span": span, "bandwidth": BANDWIDTH[span]}, bursts)
 
     def _set_drive(self, peak: float) -> bool:

@@ -37,8 +37,6 @@ class Residuals:
     predicted: Array
     sigma: Floats
     """Of each point: its noise, and the excess scatter."""
-    excess: float
-    """Scatter beyond the noise, as a multiple of the stage's `scatter`."""
     free_slopes: Floats
     """The flattened prediction's slope along each free variable, in rows."""
     shared_errors: Floats

@@ -65,7 +65,7 @@ class StageSolver(Generic[S]):
         sigma = self.noise if self.noise_known else np.hypot(self.noise, 1e-3 * size * self.scatter)
         for _ in range(3):
             self._minimise(sigma)
-            residuals = self._with_excess(self.linearise(sigma), size)
+            residuals = self._with_excess(self.linearise(sigma))
             change = np.log(residuals.sigma / sigma)
             if np.ptp(change) < 0.2 and (not self.shared.size or abs(change[0]) < 0.2):
                 break
@@ -81,7 +81,7 @@ class StageSolver(Generic[S]):
         )
         self._inherited = self.ledger.matrix([v.name for v in self.held]).T @ per_unit
         shared = np.vstack([self.shared, self._inherited])
-        return Residuals(self.observed, predicted, sigma, 0.0, slopes[:count], shared)
+        return Residuals(self.observed, predicted, sigma, slopes[:count], shared)
 
     def book(self, residuals: Residuals) -> None:
         """Enter the free variables in the ledger."""
@@ -159,18 +159,27 @@ class StageSolver(Generic[S]):
         self.converged = bool(best.success)
         self.state = visit(best.params)[0]
 
-    def _with_excess(self, residuals: Residuals, size: float) -> Residuals:
-        """Add the scatter that brings χ² down to the degrees of freedom."""
+    def _with_excess(self, residuals: Residuals) -> Residuals:
+        """Add the scatter that brings χ² down to the degrees of freedom.
 
+        It may have the stage's shape, or be noise that was understated. The likelier is taken.
+        """
+        shapes = [self.scatter]
+        if self.noise_known and self.scatter is not self.noise:
+            shapes.append(self.noise)
+        trials = [self._widened(residuals, shape) for shape in shapes]
+        return min(trials, key=lambda trial: float(np.log(trial.sigma).sum()))
+
+    def _widened(self, residuals: Residuals, shape: Floats) -> Residuals:
         def trial(log_excess: float) -> Residuals:
-            sigma = np.hypot(self.noise, math.exp(log_excess) * self.scatter)
-            return replace(residuals, sigma=sigma, excess=math.exp(log_excess))
+            return replace(residuals, sigma=np.hypot(self.noise, math.exp(log_excess) * shape))
 
         def surplus(log_excess: float) -> float:
             return math.log(max(trial(log_excess).chi_square, 1e-300) / residuals.freedom)
 
+        size = float(np.linalg.norm(self.observed) / np.linalg.norm(shape))
         least = math.log(1e-10 * size or 1e-300)
         if residuals.freedom < 1 or surplus(least) <= 0:
-            return replace(trial(least), excess=0.0)
-        most = math.log(np.sum(np.abs(residuals.values / self.scatter)) + size)
+            return trial(least)
+        most = math.log(np.sum(np.abs(residuals.values / shape)) + size)
         return trial(brentq(surplus, least, most, xtol=0.01))

@@ -64,6 +64,9 @@ def start_liquid(
     setup: PlanarSetup, filled: Spectra, solver: Solver, free: list[str]
 ) -> PlanarSetup:
     """Slide the loss peak along a one-dimensional estimate of c, and keep the best place."""
+    filled = filled[filled.heating_frequency > 0]
+    if not len(filled):
+        return setup
     liquid, s, temperature = setup.liquid, filled.s, filled.temperature
     added = 1 / filled.impedance - 1 / solver(setup.emptied(), s, temperature)
     rough = (added / setup.source.heated_area) ** 2 / (

@@ -71,7 +71,8 @@ def _movement(traces: Traces, spectra: Spectra, daily_drift: float) -> float:
     empty, margin = [], 0.0
     for name in set(spectra.scan):
         pair = np.flatnonzero((spectra.scan == name) & (traces["purpose"] == "control"))
-        if pair.size == 2:
+        # A scan that was broken off and settled again has another past.
+        if pair.size == 2 and not traces["resettled"][spectra.scan == name].any():
             change, warmth = float(np.diff(rise[pair])[0]), abs(rise[pair[0]])
             drift = daily_drift * min(2 * np.pi * np.ptp(spectra.time[pair]) / 86400, 2)
             if abs(change) > 0.015 + drift + warmth * (0.03 if spectra.filled[pair[0]] else 0.01):

@@ -112,3 +112,10 @@ def test_too_few_points_and_unknown_names_are_refused():
         fit(Line(), [Stage("line", ["slope", "offset"], line, np.ones(2))])
     with pytest.raises(InputError, match='did you mean "slope"'):
         fit(Line(), [Stage("line", ["slop"], line, noisy())])
+
+
+def test_understated_noise_does_not_take_the_weight_off_the_best_points():
+    noise = np.geomspace(1e-4, 1e-1, X.size)
+    y = 2 * X + 0.5 + 2 * noise * np.random.default_rng(3).standard_normal(X.size)
+    result = fit(Line(), [Stage("line", ["slope", "offset"], line, y, noise, scatter=np.abs(y))])
+    assert result.residuals["line"].sigma / noise == pytest.approx(2, rel=0.3)

@@ -18,6 +18,7 @@ LUMPED = {
     "procedure.temperatures": ["200 K"],
     "twin": {
         "pickup": "0 V",
+        "meter": {"noise": 0},
         "cryostat": {"daily_drift": "0 K"},
         "generator": {"distortion": 0, "gain_error": 0},
         "relays": {"thermal_offset": "0 V"},
@@ -68,7 +69,7 @@ def test_the_periodic_state_is_that_of_the_unexpanded_circuit(bursts):
     times, volts = bursts[1]
     third = 2 * abs(np.fft.rfft(volts)[6]) / volts.size
     assert third > 3e-3
-    assert np.abs(volts - integrated(times)).max() < 2e-5
+    assert np.abs(volts - integrated(times)).max() < 1.2e-5  # one step of the meter
 
 
 def test_a_burst_taken_too_early_shows_the_transient(bursts):

@@ -14,8 +14,8 @@ from scipy.optimize import nnls
 from thermotwin.physics.arrays import Array, Complexes, Floats
 from thermotwin.twin.generator import Drive
 
-_TAU = np.geomspace(1e-5, 1e5, 31)
-_S = np.geomspace(1e-5j, 1e5j, 41, dtype=complex)
+_TAU = np.geomspace(1e-5, 1e5, 61)
+_S = np.geomspace(1e-5j, 1e5j, 61, dtype=complex)
 _FORGOTTEN = 25.0  # time constants
 
 
