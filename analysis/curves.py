@@ -1,7 +1,6 @@
 """What the fits of single curves share: columns, bins, starting values, plots and the result."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal, TypeVar
 
@@ -30,10 +29,16 @@ def first_of(table: Table, *names: str) -> str:
 
 def any_unit(table: Table, name: str) -> Floats:
     """A column of which only the shape matters, whether in volts, kelvin or nothing."""
-    for unit in ("V", "K", "K/W", "A"):
-        with suppress(InputError):
-            return table.numbers(name, unit)
-    return table.numbers(name, "1")
+
+    def fits(unit: str) -> bool:
+        try:
+            table.rows(slice(1)).numbers(name, unit)
+        except InputError:
+            return False
+        return True
+
+    # Only the first row decides, so that a bad cell further down gets its own message.
+    return table.numbers(name, next(filter(fits, ("V", "K", "K/W", "A", "1")), "V"))
 
 
 def binned(values: Floats, most: int) -> Floats:

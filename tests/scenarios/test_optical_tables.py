@@ -261,6 +261,7 @@ def test_a_rod_without_an_emissivity_is_warned_of(write):
         (TDTR, {"delay [ps]": [100, 200, 500], "ratio": [-9, -8, -7]}, "scale = -1"),
         (TDTR, {"delay [ps]": [100, 200, 500], "volts": [9, 8, 7]}, 'no column "ratio"'),
         (FDTR, {"frequency [MHz]": [1, 2, 5], "phase [deg]": [20, 25, 30]}, "scale = -1"),
+        (TDTR, {"delay [ns]": [1, 2, 3], "Vin [V]": [9, "?", 7], "Vout [V]": -1}, "line 3"),
         (FDTR, {"frequency [MHz]": [0, 2, 5], "phase [deg]": [-20, -25, -30]}, "line 2"),
         ("flash", {"heating_frequency [Hz]": [1, 2], "phase [deg]": [-1, -2]}, "periodic-slab"),
     ],
