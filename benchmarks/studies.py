@@ -15,8 +15,8 @@ CAPACITY = "liquid.heat_capacity"
 
 
 def figures(full: bool) -> Iterator[Figure]:
-    yield from _throughput(60 if full else 14)
-    yield from _clean(thermotwin.ensemble(SCENARIO, 200 if full else 6, analysis=TEXTBOOK), full)
+    yield from _throughput(60 if full else 12)
+    yield from _clean(thermotwin.ensemble(SCENARIO, 200 if full else 4, analysis=TEXTBOOK), full)
     if full:
         matrix = thermotwin.faults(SCENARIO, analysis=TEXTBOOK)
         yield from _score("Every fault at 0.3, 1 and 3, five seeds", matrix)

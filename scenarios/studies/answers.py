@@ -11,8 +11,7 @@ from thermotwin.analysis.result import FORMAT, Estimate, Result
 from thermotwin.errors import InputError
 from thermotwin.physics.schema import suggestion
 from thermotwin.physics.units import conversion
-
-_LONGEST_MESSAGE = 2000  # characters
+from thermotwin.scenarios.studies.outcome import printable
 
 
 class _Entry(BaseModel):
@@ -26,7 +25,7 @@ class _Entry(BaseModel):
 class _Finding(BaseModel):
     code: str = Field(max_length=200)
     severity: Severity
-    message: str = ""
+    message: str | None = None
 
 
 class _Answer(BaseModel):
@@ -59,7 +58,10 @@ def read_answer(content: Any, units: Mapping[str, str], headline: Sequence[str])
         raise InputError(f'result: headline: "{name}" has no truth; {suggestion(name, units)}')
     return Result(
         {n: _estimate(n, entry, units[n]) for n, entry in answer.parameters.items() if n in units},
-        [Finding(f.code, f.severity, f.message[:_LONGEST_MESSAGE]) for f in answer.findings],
+        [
+            Finding(printable(f.code), f.severity, printable(f.message or ""))
+            for f in answer.findings
+        ],
         list(dict.fromkeys(answer.headline or headline)),
     )
 

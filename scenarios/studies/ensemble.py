@@ -149,7 +149,8 @@ def ensemble(
             drawn(job.truth, first_seed)
     trials = [Trial(seed, {n: float(s) for n, s in (faults or {}).items()}) for seed in seeds]
     ours, *theirs = Conduct(workers, scheduler, output, resume, progress)("ensemble", job, trials)
-    study = Ensemble(case.scenario.method, OUR_ANALYSIS, ours, list(toleranced(job.truth)) * draw)
+    varied = list(toleranced(job.truth)) if draw else []
+    study = Ensemble(case.scenario.method, OUR_ANALYSIS, ours, varied)
     if job.candidate:
         study = replace(study, analysis=job.candidate.label, runs=theirs[0], reference=study)
     if output is None:

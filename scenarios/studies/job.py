@@ -20,10 +20,9 @@ from thermotwin.scenarios.simulation import build_twin, simulate
 from thermotwin.scenarios.studies.answers import read_answer
 from thermotwin.scenarios.studies.candidates import Candidate
 from thermotwin.scenarios.studies.handout import write_handout
-from thermotwin.scenarios.studies.outcome import Outcome, Outcomes, Trial
+from thermotwin.scenarios.studies.outcome import Outcome, Outcomes, Trial, printable
 from thermotwin.scenarios.studies.truth import Known, afflicted, drawn, true_values
 
-_LONGEST_CRASH = 1000  # characters
 # A dask worker may have several threads, but thread limits and users' code act on the process.
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -111,7 +110,7 @@ def _filled(blank: Outcome, result: Result, known: Known) -> Outcome:
 
 def _describe(error: BaseException) -> str:
     if isinstance(error, ThermotwinError):
-        return str(error)[:_LONGEST_CRASH]
+        return printable(str(error))
     frame = traceback.extract_tb(error.__traceback__)[-1]
-    place = f"{Path(frame.filename).name}, line {frame.lineno}"
-    return f"{type(error).__name__}: {str(error)[:_LONGEST_CRASH]} ({place})"
+    place = printable(f"{Path(frame.filename).name}, line {frame.lineno}")
+    return f"{type(error).__name__}: {printable(str(error))} ({place})"

@@ -16,6 +16,7 @@ MARGIN = 0.01
 """Of the true value; for an exponent, absolute."""
 _EXPONENTS = ("alpha", "beta", "exponent")
 _WIDTH_OF_95_PERCENT = 1.959964
+_LONGEST_TEXT = 2000  # characters
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,11 @@ class Outcome:
 
 Outcomes = tuple[Outcome, ...]
 """Of one run: by thermotwin's analysis, and then by the user's if there is one."""
+
+
+def printable(text: str) -> str:
+    """A user's text as one bounded line that any file or terminal can take."""
+    return "".join(c if c.isprintable() else " " for c in text[:_LONGEST_TEXT])
 
 
 def tally(runs: Sequence[Outcome]) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """`ensemble`, `faults` and `tables`."""
 
-import sys
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -191,6 +191,7 @@ def _conclude(score: list[list[str]], runs: Sequence["Outcome"], folder: Path | 
 @contextmanager
 def _watching(folder: Path | None) -> Iterator[Callable[[float, float, str], None]]:
     """Show progress, and say how to go on if the study is cut short."""
+    logging.getLogger("distributed.client").disabled = True  # it adds tracebacks to our message
     meter = _Meter()
     with console.progress_bar(meter.remaining) as bar:
 
@@ -206,7 +207,7 @@ def _watching(folder: Path | None) -> Iterator[Callable[[float, float, str], Non
         except BaseException:
             if meter.done:
                 advice = f"To go on, repeat the command with: --resume -o {folder}"
-                print(f"Stopped after {meter.done:.0f} runs. {advice}", file=sys.stderr)
+                echo(f"Stopped after {meter.done:.0f} runs. {advice}", err=True)
             raise
 
 

@@ -1,4 +1,6 @@
+import itertools
 import json
+import math
 import sys
 
 import psutil
@@ -140,6 +142,24 @@ def test_a_refusal_is_caught_not_crashed(ohmmeter):
 )
 def test_a_malformed_result_is_a_crash_that_says_why(ohmmeter, content, message):
     assert message in answering(ohmmeter, content).crash
+
+
+@pytest.mark.parametrize("study", [thermotwin.ensemble, thermotwin.faults])
+def test_wild_answers_still_give_a_report(ohmmeter, tmp_path, study):
+    numbers = itertools.cycle([(1e308, 0), (-1e308, math.inf), (math.inf, 1), (None, None), (0, 0)])
+    calls = itertools.count()
+
+    def wild(folder):
+        if next(calls) == 0:
+            raise ValueError("\ud800\x1b[31m<script>")
+        entry = dict(zip(("value", "uncertainty"), next(numbers), strict=True))
+        findings = [{"code": "=1+1", "severity": "info", "message": None}]
+        return {"parameters": {"resistance": entry}, "findings": findings}
+
+    size = {"runs": 9} if study is thermotwin.ensemble else {"faults": ["hum"], "seeds": 2}
+    study(ohmmeter, analysis=wild, workers=1, output=tmp_path / "out", **size)
+    assert "[31m&lt;script&gt;" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert ",'=1+1," in (tmp_path / "out/findings.csv").read_text(encoding="utf-8")
 
 
 def test_an_analysis_that_exits_does_not_end_the_study_or_spoil_ours(ohmmeter):
