@@ -57,7 +57,7 @@ def test_the_interval_of_the_coverage_agrees_with_scipy(hits, count):
     assert wilson_interval(hits, count) == pytest.approx(tuple(expected), abs=1e-4)
 
 
-def test_the_command_writes_json_tables_and_a_report(cli, ohmmeter, tmp_path):
+def test_the_command_writes_json_tables_and_a_report(cli, ohmmeter, undrawn, tmp_path):
     done = cli("ensemble", ohmmeter, "--runs", 20, "--workers", 1, "-o", "out", "--json")
     folder = tmp_path / "out"
     assert done.status == 0

@@ -63,7 +63,7 @@ def test_nothing_is_run_twice(ohmmeter):
 
 
 @pytest.mark.parametrize(("fault", "status"), [("spikes", 0), ("offset", 1), ("bug", 1)])
-def test_silent_and_crashed_runs_can_fail_the_command(cli, ohmmeter, fault, status):
+def test_silent_and_crashed_runs_can_fail_the_command(cli, ohmmeter, undrawn, fault, status):
     done = cli("faults", ohmmeter, "--fault", f"{fault}=1", *FEW, "--fail-on-silent", "--json")
     assert done.status == status
     assert done.json["counts"]["runs"] == 2

@@ -32,7 +32,7 @@ def answering(scenario, content):
     return one_run(scenario, analysis=lambda folder: content)
 
 
-def test_file_module_and_command_give_one_score_beside_ours(cli, ohmmeter, tmp_path):
+def test_file_module_and_command_give_one_score_beside_ours(cli, ohmmeter, undrawn, tmp_path):
     (tmp_path / "my_median.py").write_text(MEDIAN, encoding="utf-8")
     arguments = "faults", ohmmeter, "--faults", "spikes=1,offset=1", "--seeds", 1, "--workers", 1
     score = cli(*arguments, "--analysis", "my_median.py", "--json").json
@@ -78,7 +78,7 @@ def test_the_tables_command_writes_what_the_analysis_is_given(cli, ohmmeter, tmp
     }
 
 
-def test_the_tables_of_a_stored_run_are_those_of_its_seed(ohmmeter, tmp_path):
+def test_the_tables_of_a_stored_run_are_those_of_its_seed(ohmmeter, undrawn, tmp_path):
     thermotwin.run(ohmmeter, seed=4, output=tmp_path / "run")
     stored = thermotwin.tables(tmp_path / "run", tmp_path / "a")
     fresh = thermotwin.tables(ohmmeter, tmp_path / "b", seed=4)

@@ -25,7 +25,7 @@ def stopped(cli, ohmmeter, performed):
     return cli("ensemble", ohmmeter, "--runs", 6, "--workers", 1, "-o", "out")
 
 
-def test_an_interrupted_study_goes_on_where_it_stopped(stopped, ohmmeter, performed):
+def test_an_interrupted_study_goes_on_where_it_stopped(stopped, ohmmeter, undrawn, performed):
     assert stopped.status == 1
     assert "Stopped after 3 runs" in stopped.err
     assert "--resume -o out" in stopped.err

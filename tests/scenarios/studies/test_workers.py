@@ -55,7 +55,7 @@ def cluster():
         yield local
 
 
-def test_a_cluster_gives_the_results_of_one_worker(cli, ohmmeter, cluster):
+def test_a_cluster_gives_the_results_of_one_worker(cli, ohmmeter, undrawn, cluster):
     arguments = "ensemble", ohmmeter, "--runs", 12, "--json"
     there = cli(*arguments, "--scheduler", cluster.scheduler_address)
     assert there.json == cli(*arguments, "--workers", 1).json
