@@ -5,8 +5,8 @@ import os
 from importlib import import_module
 
 # The module, and the heading of its table.
-TOPICS: dict[str, str] = {
-    # "planar": "Planar 3ω",
+TOPICS = {
+    "planar": "Planar 3ω, the kernel and the command line",
     "studies": "Studies and fault scores",
     "harmonic": "Line and wire 3ω, and reading files",
     "optical": "Optical and periodic methods",
