@@ -1,6 +1,7 @@
 """Line and wire 3ω: the kernel's speed, the twin's accuracy, and the table reader."""
 
 import tempfile
+import tracemalloc
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 from scipy.special import roots_legendre
 
 import thermotwin
-from benchmarks.figure import Figure, best_time, command_cost, duration
+from benchmarks.figure import Figure, best_time, duration
 from thermotwin.analysis.tables import DataSection, read_table
 from thermotwin.physics.arrays import Complexes, Floats
 from thermotwin.physics.kernel import impedance
@@ -34,19 +35,24 @@ def figures(full: bool) -> Iterator[Figure]:
         worst = max(abs(result.parameters[n].value / truth[n] - 1) for n in result.headline)
         yield Figure(f"Largest error on the twin: {name}", f"{worst:.2%}", "", "1 %")
     if _BCB.exists():
-        result = thermotwin.fit(_TESTS / "scenarios/bcb.toml", _BCB)
+        result = thermotwin.fit(_TESTS.parent / "examples/line-3omega-bcb.toml", _BCB)
         found = str(result.parameters["film.conductivity"])
         yield Figure("Measured BCB film, with a warning of misfit", found, "", "0.19 to 0.25")
     yield from _reader()
+    for name in ("line-3omega", "wire-3omega") if full else ():
+        study = thermotwin.ensemble(name, 100)
+        for parameter in study.headline:
+            coverage = study.parameters[parameter].coverage
+            yield Figure(f"Coverage at 2σ in 100 runs: {parameter}", f"{coverage:.0%}", "", "95 %")
 
 
 def _kernel() -> Iterator[Figure]:
     sample, f = load(_TESTS / "reference/line-film.toml").scenario, np.geomspace(2, 2e4, 50)
-    error = np.abs(impedance(sample, f) / _direct(f, 4000) - 1).max()
+    error = np.abs(impedance(sample, f) / _direct(f, 400) - 1).max()
     yield Figure(
         "Film on a substrate, 50 frequencies",
         duration(best_time(lambda: impedance(sample, f), 300)),
-        f"direct quadrature to 1e-6: {duration(best_time(lambda: _direct(f, 400), 3))}",
+        f"direct quadrature to 1e-6: {duration(best_time(lambda: _direct(f, 20), 30))}",
         "1.5 ms",
     )
     yield Figure("… its largest error", f"{error:.0e}", "", "1e-6")
@@ -87,7 +93,9 @@ def _reader() -> Iterator[Figure]:
         plain = best_time(lambda: np.loadtxt(path, delimiter=",", skiprows=1), 2)
         ours = best_time(lambda: read_table(path, DataSection()), 2)
         yield Figure("Reading a million rows", duration(ours), f"numpy.loadtxt: {duration(plain)}")
-        start = "import sys, pathlib; from thermotwin.analysis.tables import *"
-        read = f"{start}; read_table(pathlib.Path(sys.argv[1]), DataSection())"
-        memory = command_cost("-c", read, str(path))[1], command_cost("-c", start)[1]
-        yield Figure("… peak memory", f"{memory[0]:.0f} MB", f"imports alone: {memory[1]:.0f} MB")
+        tracemalloc.start()
+        read_table(path, DataSection())
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        size = f"the file: {path.stat().st_size / 1e6:.0f} MB"
+        yield Figure("… peak memory", f"{peak / 1e6:.0f} MB", size)

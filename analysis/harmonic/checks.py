@@ -14,7 +14,7 @@ from thermotwin.analysis.harmonic.sweep import Parts, Sweep, Thermal, project
 from thermotwin.analysis.result import Estimate
 from thermotwin.errors import AnalysisError
 from thermotwin.physics.arrays import Array
-from thermotwin.physics.parameters import parameters
+from thermotwin.physics.parameters import assign, parameters
 
 CONTRADICTED = "declaration-contradicted"
 
@@ -99,7 +99,8 @@ def check_slips(spectra: Spectra, best: Fit[Any], misfit: bool) -> list[Finding]
 
 def fit_parts(spectra: Spectra, best: Fit[Any]) -> dict[str, dict[str, Estimate]]:
     """The free parameters from the in-phase and from the out-of-phase part alone."""
-    if spectra.sweeps[0].parts != "both" or spectra.chosen.sum() < len(spectra.setup.free) + 3:
+    distinct = np.unique(spectra.heating_frequency[spectra.chosen]).size
+    if spectra.sweeps[0].parts != "both" or distinct < len(spectra.setup.free) + 3:
         return {}
     plain = spectra.plain(best.section)
     parts: tuple[Parts, ...] = ("in-phase", "out-of-phase")
@@ -122,11 +123,7 @@ def check_parts(
     seen = [
         f"The in-phase part gives {name} = {first[name]}, the out-of-phase part {second[name]}. "
         for name in first
-        if abs(first[name].value - second[name].value)
-        > max(
-            5 * math.hypot(first[name].uncertainty, second[name].uncertainty),
-            0.01 * best.values[name],
-        )
+        if _differ(first[name], second[name]) and _beyond_tolerances(spectra, best, name)
     ][:1]
     offset = _steady_offset(spectra, best)
     if offset:
@@ -158,6 +155,7 @@ def what_if(
     shifts = spectra.shifts(best, changed)
     estimates = best.estimates()
     sound = [n for n in shifts if estimates[n].uncertainty < 0.5 * abs(estimates[n].value)]
+    sound = [name for name in sound if name.endswith("conductivity")] or sound
     name = max(sound, key=lambda name: abs(shifts[name]), default=None)
     if name is None or abs(shifts[name]) < 0.005:
         return []
@@ -166,6 +164,21 @@ def what_if(
 
 def signature(spectra: Spectra, best: Fit[Any], pattern: Array) -> Any:
     return best.residuals[STAGE].signature(project(pattern[spectra.chosen], spectra.parts))
+
+
+def _differ(first: Estimate, second: Estimate) -> bool:
+    margin = max(5 * math.hypot(first.uncertainty, second.uncertainty), 0.01 * abs(first.value))
+    return abs(first.value - second.value) > margin
+
+
+def _beyond_tolerances(spectra: Spectra, best: Fit[Any], name: str) -> bool:
+    """A fixed parameter that is off by its tolerance sets the two parts at odds too."""
+    if spectra.parts != "both":
+        return True
+    nudged = assign(best.section, {name: best.values[name] * 1.001})
+    pattern = 1j * (spectra.model(nudged) - spectra.model(best.section)).imag
+    misfit = any(finding.code == "misfit" for finding in best.findings())
+    return misfit or bool(signature(spectra, best, pattern).significance > 4)
 
 
 def _steady_offset(spectra: Spectra, best: Fit[Any]) -> float:

@@ -98,9 +98,9 @@ def _check_line(spectra: Spectra, best: Fit[Any], textbook: Sequence[Shortcut]) 
         )
     if spectra.parts in ("both", "in-phase") and all(s.method != "slope method" for s in textbook):
         message = (
-            "The slope method holds to 5 % nowhere in this range, so it gives no value. It needs a "
-            "thermal wave that is longer than the heater's width and shorter than the substrate's "
-            "thickness. The full fit does not."
+            "The slope method holds to 5 % nowhere in the first sweep, so it gives no value. It "
+            "needs a thermal wave that is longer than the heater's width and shorter than the "
+            "substrate's thickness. The full fit does not."
         )
         findings.append(Finding("no-slope-window", "info", message))
     return findings

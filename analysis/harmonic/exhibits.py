@@ -109,7 +109,7 @@ def _label(spectra: Spectra, sweep: Sweep) -> str:
     for key in ("width", "length"):
         if getattr(sweep.probe, key) != 1:
             size = spectra.setup.size(sweep.probe.name, key) * getattr(sweep.probe, key)
-            words.append(f"{1e6 * size:.4g} µm")
+            words.append(f"{1e6 * size:.4g} µm" if size < 1e-3 else f"{1e3 * size:.4g} mm")
     return ", ".join(words + ([f"{sweep.bath:.1f} K"] if sweep.bath else []))
 
 

@@ -90,7 +90,8 @@ class Spectra:
             shift = np.concatenate([sweep.shared_errors[label] for sweep in self.sweeps])[rows]
             influences[label] = project(np.array([shift, 1j * shift]), parts)
         # Noise does not fall with the signal, whereas the errors of a model do.
-        floor = np.mean(size) * (0.1 if self.noise.all() else 1.0)
+        typical = self.joined(lambda sweep: size[(mine := self.rows_of(sweep))].mean() * mine[mine])
+        floor = typical * (0.1 if self.noise.all() else 1.0)
         return Stage(
             name,
             more.pop("free", ()),

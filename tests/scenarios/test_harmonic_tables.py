@@ -196,8 +196,7 @@ def test_radiation_is_modelled_and_its_neglect_is_put_in_figures(fit):
     result = fit({"heating_frequency [Hz]": f, "impedance [K/W]": z}, foam)
     (message,) = (f.message for f in result.findings if f.code == "radiation")
     stated = float(message.split("change by ")[1].split("%")[0]) / 100
-    worst = max(np.divide([0.03, 1e5], values(result)) - 1, key=abs)
-    assert stated == pytest.approx(worst, rel=0.3)
+    assert stated == pytest.approx(0.03 / values(result)[0] - 1, rel=0.3)
 
 
 @pytest.mark.parametrize(
@@ -218,6 +217,12 @@ def test_a_table_that_lacks_something_is_refused_with_the_cure(fit, columns, ove
 
 @pytest.mark.skipif(not BCB.exists(), reason="the measured files are not beside the project")
 def test_a_measured_polymer_film_lies_in_the_published_range_with_a_misfit():
-    result = thermotwin.fit(Path(__file__).with_name("bcb.toml"), BCB)
+    result = thermotwin.fit(Path(__file__).parents[2] / "examples/line-3omega-bcb.toml", BCB)
     assert 0.19 < result.parameters["film.conductivity"].value < 0.25
     assert "misfit" in doubts(result)
+
+
+def test_repeats_of_one_frequency_are_enough_for_two_parameters(fit):
+    f = np.full(12, 30.0)
+    result = fit({"heating_frequency [Hz]": f, "impedance [K/W]": impedance(f=f)})
+    assert values(result) == pytest.approx([1.38, 1.63e6], rel=1e-5)
