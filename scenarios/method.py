@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from thermotwin.analysis.fitting import Derived, Stage
 from thermotwin.analysis.report.blocks import Block
-from thermotwin.analysis.result import Result
+from thermotwin.analysis.result import Columns, Result
 from thermotwin.analysis.tables import Table
 from thermotwin.bench.clock import Clock
 from thermotwin.bench.driver import Driver
@@ -71,6 +71,16 @@ class Expectation:
     """By stage."""
 
 
+@dataclass(frozen=True)
+class Advice:
+    """What a method has to say about a design, beyond the forecast."""
+
+    values: Mapping[str, tuple[float | None, str]] = field(default_factory=dict)
+    """Each with its SI unit. None stands for something out of reach."""
+    tables: Mapping[str, Columns] = field(default_factory=dict)
+    exhibits: Sequence[Block] = ()
+
+
 class Method(Generic[S]):
     """Runs, fits, reports, studies and designs are written once against this class.
 
@@ -121,6 +131,9 @@ class Method(Generic[S]):
 
     def expect(self, scenario: S) -> Expectation:
         raise NotImplementedError
+
+    def advice(self, scenario: S) -> Advice:
+        return Advice()
 
     def derived(self, scenario: S) -> Mapping[str, Derived]:
         """Results that are no parameter of the scenario. They get a truth and a forecast too."""
