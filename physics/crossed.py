@@ -70,6 +70,11 @@ def steady_contact_resistance(
     return max(coupling**2 / (alone - rise_per_watt) - wires, 0.0)
 
 
+def wires_resistance(sample: CrossedWires, temperature: float | None = None) -> float:
+    """The steady resistance in K/W that the two wires put in series with the contact."""
+    return float(_parts(sample, np.zeros((), complex), temperature, 0.0)[2].real)
+
+
 def _parts(
     sample: CrossedWires, s: Complexes, temperature: float | None, feedback: float
 ) -> tuple[Array, Array, Array]:

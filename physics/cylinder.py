@@ -9,7 +9,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import erfc, j0, j1, jn_zeros, roots_legendre
 
 from thermotwin.physics import kernel
@@ -20,6 +19,7 @@ from thermotwin.physics.sources import Disk, Rings, Source
 
 LEAST_RADIUS = 1.05
 """Of the specimen, over the source's outermost edge."""
+_FADED = 25.0  # decay lengths
 
 
 def outer_radius(source: Source) -> float:
@@ -27,27 +27,21 @@ def outer_radius(source: Source) -> float:
     return float(_edges(source)[0][-1])
 
 
-def laplace_impedance(
-    sample: LayeredSample, radius: float, s: ArrayLike, temperature: float | None = None
-) -> Complexes:
-    """Z in K/W of a specimen of that radius, at any complex s off the negative real axis."""
-    source, shape = sample.source, np.shape(s)
-    s = np.asarray(s, complex).ravel()
-    bare = sample.model_copy(
-        update={"source": source.model_copy(update={"areal_heat_capacity": 0})}
-    )
-    z = kernel.laplace_impedance(bare, s, temperature) + side_effect(sample, radius, s, temperature)
-    return np.reshape(z / (1 + s * source.areal_heat_capacity * source.heated_area * z), shape)
-
-
 def side_effect(
     sample: LayeredSample, radius: float, s: Complexes, temperature: float | None = None
 ) -> Complexes:
     """What the side adds to the impedance of a source without heat capacity."""
     k, weights = _difference_rule(sample.source, radius)
-    y = kernel.side_admittance(sample.below, "isothermal", k, s, temperature)
-    y += kernel.side_admittance(sample.above, "adiabatic", k, s, temperature)
-    return np.asarray((1 / y) @ weights)
+    # A wave that has died away before it is back from the side adds nothing.
+    layers = (kernel.layer_coefficients(layer, s, temperature) for layer in sample.layers)
+    decay = np.min([np.sqrt(storage / along).real[:, 0] for _, along, storage in layers], 0)
+    felt = 2 * (radius - outer_radius(sample.source)) * decay < _FADED
+    y = kernel.side_admittance(sample.below, "isothermal", k, s[felt], temperature)
+    if sample.above:
+        y += kernel.side_admittance(sample.above, "adiabatic", k, s[felt], temperature)
+    effect = np.zeros_like(s)
+    effect[felt] = (1 / y) @ weights
+    return effect
 
 
 def _edges(source: Source) -> tuple[Floats, Floats]:

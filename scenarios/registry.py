@@ -19,6 +19,10 @@ METHODS = {
     "periodic-slab": "thermotwin.scenarios.optical.sweeps:PeriodicSlab",
     "angstrom": "thermotwin.scenarios.bars:Angstrom",
     "steady-rod": "thermotwin.scenarios.bars:SteadyRod",
+    "tps": "thermotwin.scenarios.step.tps:Tps",
+    "tet": "thermotwin.scenarios.step.wires:Tet",
+    "ctet": "thermotwin.scenarios.step.wires:Ctet",
+    "pulse-calorimetry": "thermotwin.scenarios.step.pulse:PulseCalorimetry",
 }
 
 _BUNDLED = Path(__file__).with_name("bundled")

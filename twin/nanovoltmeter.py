@@ -28,6 +28,14 @@ class NanovoltmeterTraits(Section):
     line_frequency: Frequency = 50.0
 
 
+def fitting_range(channel: int, volts: float) -> float:
+    return next((r for r in RANGES[channel] if volts <= OVERRANGE * r), RANGES[channel][-1])
+
+
+def reading_noise(traits: NanovoltmeterTraits, span: float, aperture: float) -> float:
+    return traits.noise * _NOISE[span] * math.sqrt(0.1 / aperture)
+
+
 class Nanovoltmeter:
     def __init__(
         self, world: World, traits: NanovoltmeterTraits, inputs: Mapping[int, Signal]
@@ -43,10 +51,8 @@ class Nanovoltmeter:
         """Readings begun at past times; without a `span` it autoranges. Overloads are infinite."""
         signal = self.inputs.get(channel)
         volts = (signal(times, aperture) if signal else 0 * times) + self._offsets[channel]
-        if span is None:
-            fitting = (r for r in RANGES[channel] if np.abs(volts).max() <= OVERRANGE * r)
-            span = next(fitting, RANGES[channel][-1])
-        noise = self.traits.noise * _NOISE[span] * math.sqrt(0.1 / aperture)
+        span = span or fitting_range(channel, np.abs(volts).max())
+        noise = reading_noise(self.traits, span, aperture)
         volts = volts + noise * self.world.random("nanovoltmeter").standard_normal(times.size)
         step = 1e-7 * span
         readings = np.round(volts / step) * step

@@ -31,6 +31,11 @@ class ScopeTraits(Section):
     """Standard deviation from which each channel's zero is drawn."""
 
 
+def shot_noise(traits: ScopeTraits, scale: float) -> float:
+    """In volts before rounding, at so many volts per division."""
+    return math.hypot(traits.noise, 0.4 * scale / LEVELS_PER_DIVISION)
+
+
 @dataclass
 class Channel:
     shown: bool = False
@@ -158,7 +163,7 @@ class Oscilloscope:
         volts = self.inputs[number](times, 0.0) if number in self.inputs else np.zeros(times.size)
         step = channel.scale / LEVELS_PER_DIVISION
         levels = (volts + self._zero[number] - channel.offset) * (self._gain[number] / step)
-        noise = math.hypot(self.traits.noise / step, 0.4)
+        noise = shot_noise(self.traits, channel.scale) / step
         levels += noise * self.world.random("scope").standard_normal(times.size)
         top = _TOP
         if severity := self.world.faults.level("scope-clipping", float(times[0])):

@@ -12,7 +12,14 @@ Input = Literal[1, 2, "ratio"]
 """A channel, or channel 1 over channel 2."""
 
 _OVERFLOW = 9e37
+_USUAL_CYCLES = 4.0  # not the meter's default, so that a restart shows
 _OVERHEAD = 0.05  # s, allowed for each conversion besides its integration
+
+
+def run_cycles(source: Input, period: float, line_frequency: float) -> int:
+    """The mains cycles over which a timed run integrates; less than one if it is too fast."""
+    room = period / (2 if source == "ratio" else 1) - _OVERHEAD
+    return min(math.floor(room * line_frequency + 1e-9), 5)
 
 
 class Keithley2182A(ScpiDriver):
@@ -23,7 +30,7 @@ class Keithley2182A(ScpiDriver):
     def __init__(self, resource: Any, clock: Clock) -> None:
         super().__init__(resource, clock)
         self._line_frequency = 50.0
-        self._cycles = 4.0
+        self._cycles = _USUAL_CYCLES
         self._count, self._due = 0, 0.0
 
     @property
@@ -36,7 +43,7 @@ class Keithley2182A(ScpiDriver):
         filters = "".join(f";:SENS:VOLT:CHAN{n}:{f} OFF" for n in (1, 2) for f in ("LPAS", "DFIL"))
         self.send(f"*RST;*CLS;:INIT:CONT OFF;:SENS:FUNC 'VOLT';:TRIG:DEL 0{filters}")
         self._line_frequency = self.number("SYST:LFR?")
-        self._set_cycles(4.0)  # not the default, so that a restart shows
+        self._set_cycles(_USUAL_CYCLES)
 
     def settings(self) -> dict[str, Any]:
         return {"line_frequency": self._line_frequency}
@@ -54,13 +61,14 @@ class Keithley2182A(ScpiDriver):
     def prepare_run(self, source: Input, count: int, period: float) -> float:
         """Get ready for `count` readings, and return the period as the meter rounds it."""
         period = round(period, 3)
-        room = period / (2 if source == "ratio" else 1) - _OVERHEAD
-        if not 2 <= count <= BUFFER_SIZE or room * self._line_frequency < 1:
+        cycles = run_cycles(source, period, self._line_frequency)
+        if not 2 <= count <= BUFFER_SIZE or cycles < 1:
             raise BenchError(
                 f"{self.name} cannot take {count} readings {period:g} s apart; "
                 f"ask for at most {BUFFER_SIZE}, and a longer period"
             )
-        self._set_cycles(min(math.floor(room * self._line_frequency + 1e-9), 5) * 1.0)
+        self.verify()
+        self._set_cycles(cycles)
         self.send(
             f"{_select(source)};:SYST:AZER OFF;:TRIG:SOUR TIM;:TRIG:TIM {period:.3f}"
             f";:TRIG:COUN {count};:TRAC:CLE;:TRAC:POIN {count};:TRAC:FEED SENS;:TRAC:FEED:CONT NEXT"
@@ -85,7 +93,9 @@ class Keithley2182A(ScpiDriver):
             raise LinkError(f"{self.name} has not filled its buffer", "bus-timeout")
         self.verify()
         with self.patience(30):
-            return [_valid(reading) for reading in self.numbers("TRAC:DATA?", self._count)]
+            readings = self.numbers("TRAC:DATA?", self._count)
+        self._set_cycles(_USUAL_CYCLES)
+        return [_valid(reading) for reading in readings]
 
     def verify(self) -> None:
         cycles, _ = self.numbers("SENS:VOLT:NPLC?;:TRIG:DEL?", 2)

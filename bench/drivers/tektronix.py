@@ -35,6 +35,20 @@ class Waveform:
         return self.start + self.interval * np.arange(self.volts.size, dtype=float)
 
 
+def window_scale(low: float, high: float) -> float:
+    """V/division for a window. The finer the scale, the less offset the scope has."""
+    middle = abs(low + high) / 2
+    finest = 1e-3 if middle <= 1 else 0.101 if middle <= 10 else 1.01
+    return max((high - low) / WINDOW_DIVISIONS, finest)
+
+
+def record_duration(least: float) -> float:
+    """The shortest record of at least this length: the timebase goes in steps of 1, 2 and 4."""
+    wanted = least * (1 - 1e-9)
+    decade = 10.0 ** math.floor(math.log10(wanted))
+    return next(n * decade for n in (1, 2, 4, 10) if n * decade >= wanted)
+
+
 class TektronixScope(Driver):
     """Set windows, timebase and trigger; `arm`; make the steps; `wait`; `fetch`."""
 
@@ -53,15 +67,15 @@ class TektronixScope(Driver):
         if int(self.parse_numbers(reply, 1)[0]) & _ERROR_BITS:
             raise BenchError(f'{self.name} refused "{message}": {self.query("ALLEV?")}')
 
-    def set_window(self, channel: int, low: float, high: float) -> float:
-        """Fill the screen with these voltages as far as the scope allows; return V/division."""
-        middle = (low + high) / 2
-        # The finer the scale, the less offset there is.
-        finest = 1e-3 if abs(middle) <= 1 else 0.101 if abs(middle) <= 10 else 1.01
-        scale = max((high - low) / WINDOW_DIVISIONS, finest)
+    def set_window(self, channel: int, low: float, high: float, *, shown: bool = True) -> float:
+        """Fill the screen with these voltages as far as the scope allows; return V/division.
+
+        A channel that is not shown is not recorded, but can trigger.
+        """
+        middle, scale = (low + high) / 2, window_scale(low, high)
         name = f":CH{channel}"
         self.send(
-            f"SEL{name} ON;{name}:COUP DC;{name}:POS 0;{name}:SCA {scale:.3g}"
+            f"SEL{name} {shown:d};{name}:COUP DC;{name}:POS 0;{name}:SCA {scale:.3g}"
             f";{name}:OFFS {middle:.7g}"
         )
         return self._setting(f"{name}:SCA?")
@@ -71,9 +85,7 @@ class TektronixScope(Driver):
 
         Returns the duration that the scope has chosen.
         """
-        wanted = duration / 10 * (1 - 1e-9)
-        decade = 10.0 ** math.floor(math.log10(wanted))
-        scale = next(n * decade for n in (1, 2, 4, 10) if n * decade >= wanted)
+        scale = record_duration(duration) / 10
         self.send(f"HOR:RECO {points};:HOR:SCA {scale:.3g};:HOR:POS {100 * pretrigger:g}")
         duration = 10 * self._setting("HOR:SCA?")
         self._before = pretrigger * duration

@@ -5,10 +5,10 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import i0e, i1e, j0, j1, jn_zeros
 
-from thermotwin.physics import cylinder
 from thermotwin.physics.kernel import laplace_impedance, step_response
 from thermotwin.physics.laplace import step_from_transfer
 from thermotwin.physics.layers import Layer, LayeredSample
+from thermotwin.physics.sensor import SensorModel, SensorSample
 from thermotwin.physics.sources import Disk, Rings, Uniform
 
 RADIUS, KAPPA, CAPACITY = 6.4e-3, 0.2, 2e6
@@ -21,6 +21,11 @@ def between(source, **entries):
         (Layer(name=name, conductivity=KAPPA, heat_capacity=CAPACITY, **entries),) for name in "ab"
     ]
     return LayeredSample(source=source, below=layers[0], above=layers[1])
+
+
+def in_cylinder(sample, radius, s):
+    finite = SensorSample(**vars(sample), cell={"width": 2 * radius})
+    return SensorModel(finite, "analytic", None).impedance(finite, s)
 
 
 def line_rings(tau, radii):
@@ -84,14 +89,14 @@ def test_a_finite_cylinder_matches_its_unaccelerated_series(ratio):
 
     sample = between(Disk(radius=RADIUS), thickness=thickness, back="adiabatic")
     time = np.array([20.0, 120, 1000])
-    found = step_from_transfer(lambda s: cylinder.laplace_impedance(sample, radius, s), time)
+    found = step_from_transfer(lambda s: in_cylinder(sample, radius, s), time)
     assert found == pytest.approx(step_from_transfer(series, time), rel=1e-5)
 
 
 def test_an_insulated_cylinder_ends_by_warming_as_one_heat_capacity():
     sensor = Rings(radius=RADIUS, rings=16, areal_heat_capacity=4000.0)
     sample = between(sensor, thickness=9e-3, back="adiabatic")
-    rise = step_from_transfer(lambda s: cylinder.laplace_impedance(sample, 0.015, s), [5e3, 6e3])
+    rise = step_from_transfer(lambda s: in_cylinder(sample, 0.015, s), [5e3, 6e3])
     capacity = 2 * np.pi * 0.015**2 * 9e-3 * CAPACITY + 4000 * sensor.heated_area
     assert np.diff(rise) == pytest.approx(1e3 / capacity, rel=1e-4)
 
@@ -99,10 +104,10 @@ def test_an_insulated_cylinder_ends_by_warming_as_one_heat_capacity():
 def test_a_side_that_the_heat_has_not_reached_changes_nothing():
     sample = between(Rings(radius=RADIUS, rings=16))
     s = 1j * np.array([0.3, 30])
-    wide = cylinder.laplace_impedance(sample, 0.015, s)
+    wide = in_cylinder(sample, 0.015, s)
     assert wide == pytest.approx(laplace_impedance(sample, s), rel=1e-6)
 
 
 def test_a_specimen_no_wider_than_the_sensor_is_refused():
     with pytest.raises(ValueError, match="at least"):
-        cylinder.laplace_impedance(between(Disk(radius=RADIUS)), RADIUS, 1j)
+        in_cylinder(between(Disk(radius=RADIUS)), RADIUS, 1j)

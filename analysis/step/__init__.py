@@ -1,0 +1,1 @@
+"""The analysis of the methods that heat with a step of current and watch the resistance."""

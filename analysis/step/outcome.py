@@ -1,0 +1,120 @@
+"""The result of a step method, with the tables and figures that all of them share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Fit
+from thermotwin.analysis.report.blocks import Block, Figure, Panel, Series
+from thermotwin.analysis.result import Columns, Estimate, Result
+from thermotwin.analysis.step.checks import nuisance_findings
+from thermotwin.analysis.step.readings import CALIBRATION
+from thermotwin.analysis.step.response import STAGE
+from thermotwin.analysis.step.trace import Trace
+from thermotwin.physics.arrays import Floats
+
+_TIME_UNITS = ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A trace beside its fit."""
+
+    trace: Trace
+    model: Floats
+    sigma: Floats
+    left_out: tuple[Floats, Floats] | None = None
+    """Times and residuals of the points outside the window."""
+
+
+def curves_of(traces: Sequence[Trace], fit: Fit[Any]) -> list[Curve]:
+    residuals = fit.residuals[STAGE]
+    cuts = np.cumsum([trace.time.size for trace in traces])[:-1]
+    parts = (np.split(values, cuts) for values in (residuals.predicted, residuals.sigma))
+    return [Curve(*items) for items in zip(traces, *parts, strict=True)]
+
+
+def outcome(
+    fit: Fit[Any],
+    curves: Sequence[Curve],
+    estimates: Mapping[str, Estimate],
+    headline: Sequence[str],
+    findings: Sequence[Finding],
+    exhibits: Callable[[], Sequence[Block]] = list,
+    tables: Callable[[], Mapping[str, Columns]] = dict,
+) -> Result:
+    """`exhibits` and `tables` are the method's own."""
+    own = nuisance_findings([curve.trace for curve in curves], estimates)
+    return Result(
+        estimates,
+        [*findings, *own, *fit.findings(headline)],
+        headline,
+        lambda: {"transients": _table(curves), **tables()},
+        lambda: [*_figures(curves), *exhibits(), *_calibration(fit)],
+    )
+
+
+def _table(curves: Sequence[Curve]) -> Columns:
+    return {
+        "trace": [curve.trace.name for curve in curves for _ in curve.model],
+        "time [s]": np.concatenate([curve.trace.time for curve in curves]),
+        "temperature_rise [K]": np.concatenate([curve.trace.rise for curve in curves]),
+        "uncertainty [K]": np.concatenate([curve.sigma for curve in curves]),
+        "model [K]": np.concatenate([curve.model for curve in curves]),
+    }
+
+
+def _figures(curves: Sequence[Curve]) -> list[Block]:
+    figures: list[Block] = []
+    for curve in curves:
+        trace = curve.trace
+        if np.isinf(trace.time[-1]):
+            continue
+        size, unit = next((u for u in _TIME_UNITS if trace.time[-1] >= u[0]), _TIME_UNITS[-1])
+        time, label = trace.time / size, f"time after the step / {unit}"
+        rise = [Series(time, trace.rise, "measured"), Series(time, curve.model, "fit", "line", 1)]
+        left = [Series(time, 1e3 * (trace.rise - curve.model), "fitted")]
+        limits = None
+        if curve.left_out and curve.left_out[0].size:
+            left.append(
+                Series(curve.left_out[0] / size, 1e3 * curve.left_out[1], "left out", "open", 2)
+            )
+            reach = 1e3 * max(30 * float(curve.sigma[-1]), 4 * float(curve.sigma.max()))
+            limits = -reach, reach
+        caption = f"A step of {trace.power * 1e3:.4g} mW."
+        if trace.width[-1] > 1.5 * trace.width[0]:
+            caption += " Points are means over spans that grow with time."
+        if "offset" in trace.unknowns and trace.gain_error:
+            caption += " The scope's own offset is in the level, and is fitted."
+        panels = [
+            Panel(label, "temperature rise / K", rise),
+            Panel(label, "residual / mK", left, y_limits=limits),
+        ]
+        figures.append(Figure(f"The {trace.name}", caption, panels))
+    return figures
+
+
+def _calibration(fit: Fit[Any]) -> list[Block]:
+    if CALIBRATION not in fit.residuals:
+        return []
+    residuals, film = fit.residuals[CALIBRATION], fit.section.heater.resistance
+    temperature = film.temperature(residuals.predicted)
+    slope = film.coefficient(temperature) * residuals.predicted
+    order = np.argsort(temperature)
+    line = Series(temperature[order], residuals.predicted[order], "fit", "line", 1)
+    left = Series(
+        temperature, 1e3 * residuals.values / slope, error=1e3 * np.abs(residuals.sigma / slope)
+    )
+    panels = [
+        Panel(
+            "temperature / K",
+            "resistance / Ω",
+            [Series(temperature, residuals.observed, "measured"), line],
+        ),
+        Panel("temperature / K", "residual / mK", [left]),
+    ]
+    caption = "The first temperature is visited again at the end, which shows any drift."
+    return [Figure("Calibration of the heater", caption, panels)]

@@ -1,0 +1,239 @@
+"""Pulse calorimetry: a film's heat capacity from its first warming on a substrate."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Derived, Fit
+from thermotwin.analysis.report.blocks import Block, Figure, Panel, Series
+from thermotwin.analysis.result import Result
+from thermotwin.analysis.step import conversion
+from thermotwin.analysis.step.outcome import curves_of, outcome
+from thermotwin.analysis.step.readings import (
+    Measurement,
+    calibration_stages,
+    compliance,
+    log_trace,
+    scope_trace,
+)
+from thermotwin.analysis.step.response import (
+    STAGE,
+    Response,
+    fit_responses,
+    fit_timed,
+    with_feedback,
+)
+from thermotwin.analysis.step.setup import Circuit, StepFit, StepSetup
+from thermotwin.analysis.step.table import TableReader
+from thermotwin.analysis.step.trace import Trace
+from thermotwin.analysis.tables import Table
+from thermotwin.errors import AnalysisError
+from thermotwin.physics import sandwich
+from thermotwin.physics.arrays import Complexes, Floats
+from thermotwin.physics.laplace import step_from_transfer
+from thermotwin.physics.sandwich import Sandwich, SandwichModel
+from thermotwin.record import Reading
+
+BIAS, PULSE = "bias", "pulse"
+FILM = "film.heat_capacity"
+_FAST = (FILM, "substrate.conductivity")
+_SLOW = ("substrate.heat_capacity", "surroundings.heat_transfer_coefficient")
+_CURE = "For a result, put the film on a membrane that stores no more heat than itself."
+_DECISIVE = 25.0  # difference in χ²
+
+
+class PulseFit(StepFit):
+    """How to analyse."""
+
+    model: SandwichModel = "three-node"
+    """"three-node" is the published model, and "diffusive" that of a real substrate."""
+
+
+class PulseSetup(Sandwich, StepSetup):
+    circuit: Circuit = Circuit()
+    fit: PulseFit = PulseFit()
+
+    @property
+    def tau1(self) -> float:
+        return sandwich.time_constants(self, self.bath.temperature)[0]
+
+    @property
+    def tau2(self) -> float:
+        return sandwich.slowest_time_constant(self, self.fit.model, self.bath.temperature)
+
+    def specific_heat(self) -> float:
+        mass = self.film.thickness * (self.film.density or math.nan)
+        return self.film.storage(self.bath.temperature) / mass
+
+    def derived(self) -> Mapping[str, Derived]:
+        """The diffusive model has no τ₁, and a specimen that loses no heat has no τ₂."""
+        found = {}
+        if self.film.density:
+            found["film.specific_heat"] = Derived("J/kg/K", PulseSetup.specific_heat)
+        if self.fit.model == "three-node":
+            found["tau1"] = Derived("s", lambda setup: setup.tau1)
+        if math.isfinite(self.tau2):
+            found["tau2"] = Derived("s", lambda setup: setup.tau2)
+        return found
+
+    def free(self, traces: Sequence[Trace]) -> tuple[str, ...]:
+        """What the span of the records can tell."""
+        first = min(float(trace.time[trace.heating][0]) for trace in traces)
+        last = max(float(trace.time[-1]) for trace in traces)
+        slowest = self.tau2 if math.isfinite(self.tau2) else 1e4 * self.tau1
+        fast = _FAST if first < 3 * self.tau1 else ()
+        return self.fit.free or (*fast, *(_SLOW if last > slowest / 20 or not fast else ()))
+
+    def headline(self, free: Sequence[str]) -> tuple[str, ...]:
+        if self.fit.free:
+            return self.fit.free
+        film = "film.specific_heat" if self.film.density else FILM
+        wanted = [film, "tau1"] * (FILM in free) + ["tau2"] * (_SLOW[0] in free)
+        return tuple(name for name in wanted if name in (FILM, *self.derived())) or tuple(free)
+
+
+def impedance(
+    model: SandwichModel, setup: PulseSetup, trace: Trace, s: Complexes, feedback: float
+) -> Complexes:
+    return with_feedback(
+        sandwich.laplace_impedance(setup, model, s, setup.bath.temperature), feedback
+    )
+
+
+def bias_trace(setup: PulseSetup, trace: Trace) -> Trace:
+    """A warming that is over within a few readings shows no delay, and only its end counts."""
+    error = setup.circuit.linearity / abs(setup.coefficient)
+    trace = replace(trace, offset_error=error, circuit_gain=conversion.current_gain)
+    period = float(trace.time[-1] - trace.time[-2])
+    if setup.tau2 > 3 * period:
+        return trace.within(min(5 * period, setup.tau2 / 3), None)
+    return replace(trace.within(period + 10 * setup.tau2, None), unknowns=("level", "drift"))
+
+
+def from_readings(setup: PulseSetup, readings: Sequence[Reading]) -> Measurement:
+    logs, shots = ([r for r in readings if r.kind == kind] for kind in ("log", "trace"))
+    if not logs:
+        raise AnalysisError("the run holds no transient yet")
+    log, circuit = logs[0], setup.circuit
+    parts = [
+        (log.arrays[part] / log.values[key], log.arrays[part] * log.values[key])
+        for part, key in (("baseline", "probe"), ("heating", "current"))
+    ]
+    bias = bias_trace(setup, log_trace(setup, BIAS, log, parts))
+    measurement = Measurement([bias], before=calibration_stages(setup, readings))
+    if not measurement.before:
+        measurement.findings += conversion.mismatch(setup, bias.resistance or 0.0)
+    if any(shot.values["limited"] for shot in shots):
+        note = "The pulses are left out, so the film's heat capacity is not measured."
+        measurement.findings.append(compliance(note))
+    elif shots:
+        pulse, findings = scope_trace(setup, circuit, PULSE, shots, bias.resistance or 0.0)
+        measurement.traces.append(pulse)
+        measurement.findings += findings
+    return measurement
+
+
+def from_table(setup: PulseSetup, table: Table, current: float | None) -> Measurement:
+    reader = TableReader(setup, setup.circuit, setup.source.power, current)
+    return Measurement([reader.trace(table, PULSE)], reader.findings)
+
+
+def analyse(setup: PulseSetup, measurement: Measurement) -> Result:
+    traces = [trace.within(setup.fit.earliest, setup.fit.latest) for trace in measurement.traces]
+    traces = [trace for trace in traces if trace.heating.any()]
+    if not traces:
+        raise AnalysisError("no point lies between fit.earliest and fit.latest")
+    free, model = setup.free(traces), partial(impedance, setup.fit.model)
+    fit, _, traces = fit_timed(traces, model, setup, free, setup, measurement.before)
+    headline = setup.headline(free)
+    wanted = {"film.specific_heat": FILM, "tau1": FILM, "tau2": _SLOW[0]}
+    derived = {
+        k: v for k, v in fit.section.derived().items() if wanted[k] in free or setup.fit.free
+    }
+    findings, curves = list(measurement.findings), curves_of(traces, fit)
+    if FILM in free:
+        findings.append(_initial_slope(fit, setup, traces))
+    estimates = fit.estimates(derived)
+    headline = tuple(name for name in headline if name in estimates)
+    judged = (*headline, *[FILM] * (FILM in free))
+    result = outcome(
+        fit, curves, estimates, judged, findings, lambda: _both_models(fit.section, traces[-1])
+    )
+    return replace(result, headline=headline)
+
+
+def _rise(setup: PulseSetup, model: SandwichModel, time: Floats) -> Floats:
+    temperature = setup.bath.temperature
+    return step_from_transfer(
+        lambda s: sandwich.laplace_impedance(setup, model, s, temperature), time
+    )
+
+
+def _initial_slope(fit: Fit[Any], stated: PulseSetup, traces: Sequence[Trace]) -> Finding:
+    """C = P/(dT/dt) holds only until the substrate takes its share."""
+    first = min(float(trace.time[trace.heating][0]) for trace in traces)
+    capacity = stated.film.storage(stated.bath.temperature) * stated.source.area
+    factor = first / float(_rise(stated, "diffusive", np.array(first))) / capacity
+    crossover = sandwich.crossover_time(stated, stated.bath.temperature)
+    seen = (
+        f"By diffusion the substrate takes as much heat as the film within {crossover:.2g} s, so "
+        f"at the first reading, {first:.2g} s, the initial-slope formula C = P/(dT/dt) reads "
+        f"{factor:.3g} times the film's heat capacity."
+    )
+    if factor < 1.02:
+        return Finding("initial-slope", "info", f"{seen} Here it can be trusted.")
+    if stated.fit.model == "diffusive":
+        film = fit.estimates()[FILM]
+        if film.statistical < 0.1 * film.value:
+            return Finding("initial-slope", "info", f"{seen} The diffusive fit does not use it.")
+        verdict = (
+            f"The diffusive fit cannot weigh the film either: it is lost in the noise. {_CURE}"
+        )
+        return Finding("initial-slope", "warning", f"{seen} {verdict}")
+    if _follows_the_nodes(fit, stated, traces):
+        verdict = (
+            "These data follow the three-node model, and clearly not the diffusive one, so its "
+            "result stands for them. A real substrate of this thickness would not behave so."
+        )
+        return Finding("initial-slope", "info", f"{seen} {verdict}")
+    verdict = (
+        "The three-node model shares that error, and these data do not favour it over diffusion: "
+        f"neither the film's heat capacity nor τ₁ can be trusted. {_CURE}"
+    )
+    return Finding("initial-slope", "warning", f"{seen} {verdict}")
+
+
+def _follows_the_nodes(fit: Fit[Any], stated: PulseSetup, traces: Sequence[Trace]) -> bool:
+    fastest = traces[-1]
+    sigma = fit.residuals[STAGE].sigma[-fastest.time.size :]
+    response = Response(fastest, partial(impedance, "diffusive"), stated)
+    others = [name for name in stated.free([fastest]) if name != FILM]
+    rival = fit_responses([response.of(replace(fastest, gain_error=0.0))], others, stated)[0]
+    own, other = (f.residuals[STAGE].values[-sigma.size :] / sigma for f in (fit, rival))
+    return bool(other @ other - own @ own > _DECISIVE)
+
+
+def _both_models(setup: PulseSetup, trace: Trace) -> list[Block]:
+    crossover = sandwich.crossover_time(setup, setup.bath.temperature)
+    last = 5 * setup.tau2 if math.isfinite(setup.tau2) else float(trace.time[-1])
+    time = np.geomspace(min(crossover, setup.tau1) / 30, last, 200)
+    capacity = setup.film.storage(setup.bath.temperature) * setup.source.area
+    early = time[time < 3 * setup.tau1]
+    series = [
+        Series(time, _rise(setup, "three-node", time), "three-node", "line", 0),
+        Series(time, _rise(setup, "diffusive", time), "diffusive", "line", 1),
+        Series(early, early / capacity, "the film alone: initial slope", "dashed", None),
+    ]
+    caption = (
+        "At the fitted values. The initial slope holds only where the curves follow the dashes."
+    )
+    return [
+        Figure(
+            "The two models", caption, [Panel("time / s", "rise per watt / (K/W)", series, "xy")]
+        )
+    ]

@@ -1,0 +1,143 @@
+"""Transient plane source: conductivity and diffusivity from the warming of a flat sensor."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.fitting import Fit
+from thermotwin.analysis.result import Result
+from thermotwin.analysis.step import conversion, tps_checks, tps_design
+from thermotwin.analysis.step.outcome import curves_of, outcome
+from thermotwin.analysis.step.readings import Measurement, log_trace
+from thermotwin.analysis.step.response import STAGE, Response, fit_responses, rescaled
+from thermotwin.analysis.step.table import TableReader, signal_of
+from thermotwin.analysis.step.tps_setup import TRACE, TpsSetup, impedance_of
+from thermotwin.analysis.step.trace import Trace
+from thermotwin.analysis.step.window import FEWEST_POINTS, Window, choose_window
+from thermotwin.analysis.tables import Table
+from thermotwin.errors import AnalysisError
+from thermotwin.record import Reading
+
+_ROUNDS = 4
+_EARLIEST_SHARE = 0.02
+"""Of the window's end: what comes sooner is left out unless `fit.earliest` says otherwise."""
+
+
+def from_readings(setup: TpsSetup, readings: Sequence[Reading]) -> Measurement:
+    if not readings:
+        raise AnalysisError("the run holds no transient yet")
+    reading, circuit = readings[0], setup.circuit
+    channels = [
+        conversion.two_voltages(circuit, reading.arrays[part], reading.values[f"{part}_second"])
+        for part in ("baseline", "heating")
+    ]
+    with np.errstate(all="ignore"):
+        parts = [conversion.from_two_voltages(circuit, *pair) for pair in channels]
+    trace = log_trace(setup, TRACE, reading, parts)
+    gain = conversion.circuit_gain(circuit, *channels[1])
+    trace = replace(trace, unknowns=(*trace.unknowns, "offset"), circuit_gain=gain)
+    return Measurement([trace], conversion.mismatch(setup, float(parts[0][0][0])))
+
+
+def from_table(setup: TpsSetup, table: Table, current: float | None) -> Measurement:
+    reader = TableReader(setup, setup.circuit, setup.source.power, current)
+    trace = reader.trace(table, TRACE)
+    baseline = trace.time[~trace.heating]
+    unknowns = ["offset", "time_correction"] if trace.heating.sum() >= 10 else ["offset"]
+    if baseline.size:
+        unknowns.append("level")
+    if baseline.size >= 10 and -baseline[0] > 0.2 * trace.time[-1]:
+        unknowns.append("drift")
+    exact = signal_of(table) == "rise_per_watt" and trace.time.size < 10
+    return Measurement([replace(trace, unknowns=() if exact else tuple(unknowns))], reader.findings)
+
+
+def analyse(declared: TpsSetup, measurement: Measurement) -> Result:
+    setup, opposite = declared.with_equal_halves_joined()
+    [whole], limits = measurement.traces, setup.fit
+    model = impedance_of(setup, setup.quick_solver)
+
+    def fitted(trace: Trace, start: TpsSetup | None = None) -> Fit[Any]:
+        response = Response(trace, model, setup)
+        return fit_responses([response], setup.free, start or _start(setup, response))[0]
+
+    trace = trimmed(whole, limits.earliest, limits.latest)
+    result = fitted(trace)
+    if limits.solver == "fem":
+        model = impedance_of(result.section, "fem")
+    latest = latest_of(result.section, whole)
+    if latest < trace.time[-1] or limits.solver == "fem":
+        trace = trimmed(whole, limits.earliest, latest)
+        result = fitted(trace, result.section)
+    widest = result.section.diffusivity()
+    window = Window(float(trace.time[trace.heating][0]), float(trace.time[-1]))
+    keep = {"keep_start": limits.earliest is not None, "keep_end": limits.latest is not None}
+    for _ in range(_ROUNDS):
+        if not (better := choose_window(trace, result.residuals[STAGE], **keep)):
+            break
+        window = replace(better, cut_short=better.cut_short or window.cut_short)
+        trace = trace.rows(window.rows(trace.time))
+        result = fitted(trace, None if window.cut_short else result.section)
+    shift = result.section.diffusivity() / widest - 1
+    findings = [*measurement.findings, *tps_checks.cut_short(result.section, window, shift)]
+    everything = Response(whole.within(window.start / 20, None), model, setup)
+    return _result(result, trace, everything, window, findings, opposite)
+
+
+def trimmed(trace: Trace, earliest: float | None, latest: float | None) -> Trace:
+    if earliest is None and trace.heating.sum() >= 2 * FEWEST_POINTS:
+        earliest = _EARLIEST_SHARE * min(float(trace.time[-1]), latest or math.inf)
+    return trace.within(earliest, latest)
+
+
+def latest_of(setup: TpsSetup, trace: Trace) -> float:
+    """The window's end as stated, or else by the probing depth if that leaves enough points."""
+    probed = tps_design.latest_time(setup)
+    enough = np.sum(trace.heating & (trace.time <= probed)) >= 2 * FEWEST_POINTS
+    return setup.fit.latest or (probed if enough else math.inf)
+
+
+def _start(setup: TpsSetup, response: Response) -> TpsSetup:
+    names = [f"{setup.specimen.name}.{key}" for key in ("conductivity", "heat_capacity")]
+    return rescaled(setup, response, *names) if set(names) <= set(setup.free) else setup
+
+
+def _result(
+    fit: Fit[Any],
+    trace: Trace,
+    everything: Response,
+    window: Window,
+    findings: Sequence[Finding],
+    opposite: str | None,
+) -> Result:
+    setup: TpsSetup = fit.section
+    estimates, headline = fit.estimates(setup.derived()), setup.headline
+    if opposite:
+        prefix = f"{setup.specimen.name}."
+        own = {name: item for name, item in estimates.items() if name.startswith(prefix)}
+        estimates |= {f"{opposite}.{name.removeprefix(prefix)}": e for name, e in own.items()}
+    time = everything.trace.time
+    outside = (time > 2 * fit.values.get(trace.label("time_correction"), 0.0)) & (time > 0)
+    outside &= (time < window.start) | (time > window.end)
+    with np.errstate(all="ignore"):
+        left = everything.trace.rise - everything.predict(setup, fit.values)
+    curve = replace(curves_of([trace], fit)[0], left_out=(time[outside], left[outside]))
+    found = [*findings, *tps_checks.findings(setup, trace, window, estimates)]
+    period, noise = float(np.median(np.diff(trace.time[trace.heating]))), float(curve.sigma[-1])
+    plan = tps_design.Sampling(trace.power, period, window.start, noise)
+    return outcome(
+        fit,
+        [curve],
+        estimates,
+        headline,
+        found,
+        lambda: [
+            tps_checks.window_listing(setup, window, noise),
+            *tps_design.exhibits(setup, plan),
+        ],
+        lambda: tps_design.tables(setup, plan),
+    )

@@ -1,0 +1,103 @@
+"""What the window and the offset of a plane source's transient say about the specimen."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.report.blocks import Listing
+from thermotwin.analysis.result import Estimate
+from thermotwin.analysis.step.checks import significant
+from thermotwin.analysis.step.tps_design import probing_time
+from thermotwin.analysis.step.tps_setup import TpsSetup
+from thermotwin.analysis.step.trace import Trace
+from thermotwin.analysis.step.window import Window
+from thermotwin.physics.sensor import SensorModel
+
+_POOR_CONTACT = 0.015  # of the sensor's radius, as a depth of specimen with the same resistance
+
+
+def findings(
+    setup: TpsSetup, trace: Trace, window: Window, estimates: Mapping[str, Estimate]
+) -> list[Finding]:
+    found, theta = [], setup.characteristic_time
+    if window.end > 1.05 * probing_time(setup):
+        message = (
+            f"The heat reaches the specimen's boundary after {probing_time(setup):.3g} s, within "
+            "the window. The result rests on the stated size, and on the stated insulation of its "
+            "faces."
+        )
+        found.append(Finding("boundary-in-window", "info", message))
+    if math.isfinite(theta) and window.end < theta / 4:
+        message = (
+            f"The window ends at {window.end / theta:.2g} θ, short of the usual 0.25 to 1 θ (θ = "
+            f"r²/D = {theta:.3g} s). The effusivity is well known, but conductivity and "
+            "diffusivity hang on a slight curvature. Heat for longer, or use a smaller sensor."
+        )
+        found.append(
+            Finding("short-window", "warning" if window.end < theta / 20 else "info", message)
+        )
+    return found + _contact(setup, trace, estimates) + _elements(setup, window)
+
+
+def cut_short(setup: TpsSetup, window: Window, shift: float) -> list[Finding]:
+    """`shift` is the relative change of the diffusivity that narrowing the window has made."""
+    if not window.cut_short:
+        return []
+    message = (
+        f"The transient leaves the model after {window.end:.3g} s, when the heat has gone "
+        f"{1e3 * _depth(setup, window):.2g} mm. Ending the window there has moved the diffusivity "
+        f"by {shift:+.1%}. The specimen is probably smaller than the scenario says, and some bias "
+        "may remain in both results. Give its thickness and cell.width, or use a smaller sensor."
+    )
+    return [Finding("small-specimen", "warning" if abs(shift) > 0.003 else "info", message)]
+
+
+def window_listing(setup: TpsSetup, window: Window, noise: float) -> Listing:
+    theta = setup.characteristic_time
+    rows = [
+        ("Window", f"{window.start:.3g} to {window.end:.3g} s"),
+        ("Characteristic time θ = r²/D", f"{theta:.3g} s"),
+        ("End of the window", f"{window.end / theta:.2f} θ"),
+        ("Probing depth 2√(Dt)", f"{1e3 * _depth(setup, window):.3g} mm"),
+        ("Scatter of one point", f"{1e3 * noise:.2g} mK"),
+    ]
+    caption = "It starts where the residuals become noise, and ends before a boundary matters."
+    return Listing("Window", caption, ["Quantity", "Value"], rows)
+
+
+def _depth(setup: TpsSetup, window: Window) -> float:
+    return 2 * math.sqrt(setup.diffusivity() * window.end)
+
+
+def _contact(setup: TpsSetup, trace: Trace, estimates: Mapping[str, Estimate]) -> list[Finding]:
+    """Only a baseline tells the offset from the level of the readings."""
+    offset = estimates.get(trace.label("offset"))
+    if not offset or "level" not in trace.unknowns or not math.isfinite(setup.source.scale):
+        return []
+    radius, faces = setup.source.scale, 2 if setup.cell.mirrored or setup.above else 1
+    resistance = offset.value / trace.power * faces * math.pi * radius**2
+    capacity = setup.specimen.heat_capacity
+    conductivity = setup.diffusivity() * (capacity if isinstance(capacity, float) else 2e6)
+    if not significant(offset) or resistance < max(_POOR_CONTACT * radius / conductivity, 5e-4):
+        return []
+    message = (
+        f"The sensor is {1e3 * offset.value:.3g} mK warmer than its stated layers explain: a "
+        f"further {resistance:.2g} m²K/W on each face, as of {resistance * 0.026e6:.0f} µm of "
+        "air. An even gap goes into the fitted offset, but an uneven one biases both results. "
+        "Grind the faces flat and press them together, or describe the insulation as a layer."
+    )
+    return [Finding("poor-contact", "warning", message)]
+
+
+def _elements(setup: TpsSetup, window: Window) -> list[Finding]:
+    if setup.fit.solver != "fem":
+        return []
+    s = np.geomspace(1j / window.end, 1j / window.start, 8, dtype=complex)
+    error = SensorModel(setup, "fem", setup.bath.temperature).discretisation_error(setup, s)
+    message = (
+        f"Within the window, the finite elements' discretisation error is about {error:.1g} of the "
+        "rise. With an insulated rim, the analytic solver is exact."
+    )
+    return [Finding("discretisation", "info" if error < 1e-3 else "warning", message)]

@@ -1,0 +1,146 @@
+"""A recorded transient as a temperature rise, and what a fit may and must assume about it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from thermotwin.physics.arrays import Array, Floats
+
+MOST_POINTS = 1500
+"""A longer trace is averaged in bins."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The rise is that which the heater's stated R(T) gives for the readings."""
+
+    name: str
+    time: Floats
+    """From the step, rising. Before zero lies the baseline, and at infinity the steady state."""
+    rise: Floats
+    noise: Floats
+    """Zero where it is not known."""
+    width: Floats
+    """The time over which each point is a mean."""
+    power: float
+    """The step, before the heater has warmed."""
+    feedback: float = 0.0
+    """The power's growth with the rise, in W/K."""
+    other_steps: tuple[tuple[float, float], ...] = ()
+    """Their times and powers."""
+    unknowns: tuple[str, ...] = ()
+    """Of "level" and "drift" of all points, "offset" of those after zero, "time_correction"."""
+    gain_error: float = 0.0
+    timing_error: float = 0.0
+    offset_error: float = 0.0
+    circuit_gain: Callable[[Any], float] = lambda _: 1.0
+    """What other values of the circuit's resistors would multiply the rise per watt by."""
+    mount: str = ""
+    resistance: float | None = None
+    """Of the heater when cold, as measured."""
+    pressure: float | None = None
+    warmth: float = 0.0
+    """The final rise, where it is known: it sets how strongly the heater radiates."""
+
+    def rows(self, chosen: Array) -> Self:
+        columns = {key: getattr(self, key)[chosen] for key in ("time", "rise", "noise", "width")}
+        return replace(self, **columns)
+
+    def within(self, earliest: float | None, latest: float | None) -> Self:
+        """The baseline, the steady state, and the transient between these times."""
+        time = self.time
+        inside = (time >= (earliest or 0)) & (time <= (latest or math.inf))
+        return self.rows(inside | (time <= 0) | np.isinf(time))
+
+    @property
+    def heating(self) -> Array:
+        return self.time > 0
+
+    def label(self, unknown: str) -> str:
+        """The name under which one of its unknowns is reported."""
+        return f"{self.name}.{unknown}"
+
+
+def binned(trace: Trace) -> Trace:
+    """A few hundred means, fine after each step. The model averages over the same spans."""
+    time = trace.time
+    if time.size <= MOST_POINTS:
+        return trace
+    edges = [np.linspace(time[0], time[-1], 120), np.zeros(1)]
+    for start in (0.0, *(when for when, _ in trace.other_steps)):
+        if (later := time[time > start]).size:
+            edges += [
+                start + np.geomspace(later[0] - start, time[-1] - start, 120),
+                np.array([start]),
+            ]
+    first = np.unique(np.append(0, np.searchsorted(time, np.concatenate(edges), side="right")))
+    first = first[first < time.size]
+    count = np.diff(first, append=time.size)
+
+    def mean(values: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(values, first) / count)
+
+    middle = mean(time)
+    variance = mean((time - np.repeat(middle, count)) ** 2) + mean(trace.width**2) / 12
+    noise = np.sqrt(mean(trace.noise**2) / count)
+    return replace(
+        trace, time=middle, rise=mean(trace.rise), noise=noise, width=np.sqrt(12 * variance)
+    )
+
+
+def noise_of(values: Floats) -> float:
+    """The scatter of a smooth signal's later part; zero if there are too few points to tell."""
+    if values.size < 30:
+        return 0.0
+    sizes = np.abs(np.diff(values[values.size // 4 :], 3))
+    usual = sizes[sizes <= 6 * sizes.mean()]
+    return float(np.sqrt(np.mean(usual**2) / 20))
+
+
+def first_clipped(values: Floats) -> int | None:
+    """Where a noisy signal first meets a ceiling or a floor that it never passes, if it does.
+
+    Noise that reaches the outermost level often would sometimes reach the level beyond.
+    """
+    found = [index for sign in (1, -1) if (index := _ceiling(sign * values)) is not None]
+    return min(found, default=None)
+
+
+def _ceiling(values: Floats) -> int | None:
+    top = values == values.max()
+    if top.all():
+        return 0
+    if top.sum() < 15:
+        return None
+    level = float(values.max() - values[~top].max())
+    free = values[~top]
+    variance = np.mean(np.diff(free, 3) ** 2) / 20 - level**2 / 12 if free.size > 8 else level**2
+    if variance < (1e-5 * np.ptp(values)) ** 2:
+        return None
+    beyond = values.size * ndtr(ndtri(top.mean()) - level / math.sqrt(variance))
+    return int(top.argmax()) if beyond > 12 else None
+
+
+def find_edge(volts: Floats) -> int | None:
+    """The first point after the jump with which a record shows the current coming on."""
+    before = volts[: max(3, volts.size // 500)]
+    away = np.abs(volts - np.median(before))
+    leap = max(0.1 * float(away.max()), 6 * float(before.std()))
+    index = int(np.argmax(away > leap))
+    reach = max(2, volts.size // 500)
+    if index <= reach or away[index - reach] > leap / 3:
+        return None
+    return index if away[index : index + 10 * reach].min() > leap / 2 else None
+
+
+def find_end(volts: Floats, edge: int | None) -> int:
+    """The number of points before the current goes off again, or else of all."""
+    if edge is None:
+        return volts.size - (find_edge(volts[::-1]) or 0)
+    away = np.abs(volts[edge:] - np.median(volts[:edge]))
+    back = np.flatnonzero(away < away[: 1 + away.size // 100].min() / 3)
+    return edge + int(back[0]) if back.size else volts.size

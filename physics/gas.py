@@ -1,0 +1,44 @@
+"""Heat that the air left in a vacuum chamber takes from a thin wire."""
+
+import math
+from typing import Annotated, TypeVar
+
+from thermotwin.physics.schema import Fraction, Quantity, Section, Voltage
+from thermotwin.physics.units import Toleranced
+from thermotwin.physics.wire import Wire
+
+W = TypeVar("W", bound=Wire)
+Pressure = Annotated[float, Quantity("Pa", 0, 2e5)]
+
+_FREE_MOLECULAR = 20.26  # (γ + 1)/(γ − 1) √(R/8πM) for air, in W/m²/K per Pa/√K
+_AIR_CONDUCTIVITY = 0.026  # W/m/K
+_WALL = 0.02  # m; the distance to the cold surroundings enters only by its logarithm
+
+
+class Vacuum(Section):
+    """The chamber, and its gauge on channel 2 of the nanovoltmeter."""
+
+    pressure: Pressure = 0.0
+    """Used where no gauge is read."""
+    accommodation: Fraction = Toleranced(0.8, 0.15)
+    """How fully a molecule takes the wire's temperature. By default 0.8 ± 0.15."""
+    gauge_pressure: Annotated[float, Quantity("Pa", 1e-15, 1e5)] = 1e-5
+    """The pressure for which the gauge would give 0 V."""
+    gauge_decade: Voltage = 1.0
+    """The gauge's rise for a tenfold pressure; zero if there is no gauge."""
+
+    def coefficient(self, diameter: float, temperature: float, pressure: float | None) -> float:
+        """In W/m²/K, at a measured pressure or else the stated one.
+
+        Free flight next to the wire is in series with conduction beyond.
+        """
+        pressure = self.pressure if pressure is None else pressure
+        free = self.accommodation * _FREE_MOLECULAR * pressure / math.sqrt(temperature)
+        dense = 2 * _AIR_CONDUCTIVITY / (diameter * math.log(2 + 2 * _WALL / diameter))
+        return free * dense / (free + dense)
+
+    def around(self, wire: W, diameter: float, temperature: float, pressure: float | None) -> W:
+        """The wire with that loss added to its own."""
+        air = self.coefficient(diameter, temperature, pressure)
+        loss = wire.heat_transfer_coefficient + air
+        return wire.model_copy(update={"heat_transfer_coefficient": loss}) if air else wire

@@ -1,0 +1,1 @@
+"""The methods that heat with a step of current: TPS, TET, CTET and pulse calorimetry."""

@@ -1,0 +1,107 @@
+"""Specimens as sets of ordinary differential equations, dx/dt = −decay·x + inject·P."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.legendre import Legendre
+from scipy.linalg import block_diag
+
+from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.physics.crossed import Contact, LowerWire
+from thermotwin.physics.wire import STEFAN_BOLTZMANN, Wire, line
+
+_ORDER = 14  # of the polynomial on each side of a wire's contact
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    decay: Floats
+    inject: Floats
+    """The warming of each state per joule."""
+    read: Floats
+    """Weights that give the heater's mean rise."""
+    local: bool = False
+    """Whether each state is a stretch of the heater, whose own temperature sets its power."""
+    radiation: Floats | float = 0.0
+    """The cooling of each state per K⁴."""
+
+    @cached_property
+    def modes(self) -> tuple[Array, Array, Array]:
+        """Rates, the shapes of the modes, and the inverse of the shapes."""
+        rates, shapes = np.linalg.eig(self.decay)
+        return np.abs(rates), shapes, np.linalg.inv(shapes)
+
+
+def from_nodes(capacities: Floats, conductance: Floats) -> Network:
+    """Heat capacities joined by a conductance matrix. The first is the heater."""
+    first = np.eye(capacities.size)[0]
+    return Network(conductance / capacities[:, None], first / capacities, first)
+
+
+def from_impedance(impedance: Callable[[Complexes], Complexes], shortest: float) -> Network:
+    """Any passive specimen, as terms r/(1 + sτ) that hold from the `shortest` time upwards."""
+    taus = np.geomspace(shortest / 100, 1e7, round(5.5 * math.log10(1e9 / shortest)))
+    s = np.geomspace(1e-6j, 10j / shortest, 3 * taus.size, dtype=complex)
+    z = impedance(s)
+    terms = 1 / (np.abs(z)[:, None] * (1 + np.outer(s, taus)))
+    matrix, target = np.vstack([terms.real, terms.imag]), z / np.abs(z)
+    sizes = np.linalg.norm(matrix, axis=0)
+    solution = np.linalg.lstsq(matrix / sizes, np.append(target.real, target.imag), rcond=1e-8)[0]
+    return Network(np.diag(1 / taus), solution / sizes / taus, np.ones(taus.size))
+
+
+def from_wires(
+    length: float,
+    diameter: float,
+    wire: Wire,
+    temperature: float,
+    touching: tuple[LowerWire, Contact] | None = None,
+) -> Network:
+    """A heated wire by spectral elements, perhaps with a second wire across it."""
+    parts = [_wire(length, diameter, wire, temperature, touching[1].position if touching else 0.5)]
+    if touching:
+        lower, contact = touching
+        parts.append(
+            _wire(lower.length, lower.diameter, lower, temperature, contact.lower_position)
+        )
+    shares, capacities, surfaces, blocks = zip(*parts, strict=True)
+    conductance, capacity = block_diag(*blocks), np.concatenate(capacities)
+    if touching:
+        joint = np.zeros(capacity.size)
+        joint[[_ORDER - 1, -_ORDER]] = 1, -1
+        conductance += np.outer(joint, joint) / contact.resistance
+    share = np.pad(shares[0], (0, capacity.size - shares[0].size))
+    radiation = STEFAN_BOLTZMANN * np.concatenate(surfaces) / capacity
+    return Network(conductance / capacity[:, None], share / capacity, share, True, radiation)
+
+
+def _wire(
+    length: float, diameter: float, wire: Wire, temperature: float, joint: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each inner node's share of the length, heat capacity and black area, and the conductances."""
+    dark = wire.model_copy(update={"emissivity": 0.0})
+    substance = line(length, diameter, dark, np.zeros(1, complex), temperature)
+    weights, stiffness = _element()
+    share, matrix = np.zeros(2 * _ORDER + 1), np.zeros((2 * _ORDER + 1,) * 2)
+    for part, nodes in ((joint, slice(0, _ORDER + 1)), (1 - joint, slice(_ORDER, None))):
+        share[nodes] += part * weights
+        matrix[nodes, nodes] += substance.conduction / (part * length) * stiffness
+    matrix += np.diag(substance.loss * length * share)
+    outer = diameter + 2 * ((wire.coating and wire.coating.thickness) or 0.0)
+    share = share[1:-1]
+    surface = wire.emissivity * math.pi * outer * length * share
+    return share, substance.storage.real * length * share, surface, matrix[1:-1, 1:-1]
+
+
+def _element() -> tuple[Floats, Floats]:
+    """Gauss–Lobatto weights and the stiffness matrix, on an element of unit length."""
+    polynomial = Legendre.basis(_ORDER)
+    nodes = np.concatenate([[-1], polynomial.deriv().roots().real, [1]])
+    values = polynomial(nodes)
+    slopes = np.outer(values, 1 / values) / (np.subtract.outer(nodes, nodes) + np.eye(nodes.size))
+    slopes -= np.diag(slopes.sum(1))
+    weights = 1 / (_ORDER * (_ORDER + 1) * values**2)
+    return weights, 4 * slopes.T @ (weights[:, None] * slopes)
