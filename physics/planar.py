@@ -1,11 +1,12 @@
 """The planar 3ω cell: a film heater in a voltage divider, on a substrate and under a liquid."""
 
 from collections.abc import Callable
-from typing import Annotated, Self
+from typing import Annotated, Protocol, Self, runtime_checkable
 
 from numpy.typing import ArrayLike
 
 from thermotwin.physics.arrays import Complexes, Floats, Temperatures
+from thermotwin.physics.fem import Cell
 from thermotwin.physics.films import Heater
 from thermotwin.physics.layers import Layer, LayeredSample
 from thermotwin.physics.relaxation import Relaxation
@@ -19,6 +20,14 @@ from thermotwin.physics.schema import (
 
 Solver = Callable[[LayeredSample, ArrayLike, Temperatures | None], Complexes]
 """Z of a sample at values of s and temperatures, as the kernel's `laplace_impedance` gives it."""
+
+
+@runtime_checkable
+class Discretised(Protocol):
+    """A solver that knows its own error."""
+
+    def mesh_error(self, filled: bool, s: Complexes, temperature: Temperatures | None) -> Complexes:
+        """ΔZ/Z of the filled or the empty cell."""
 
 
 class Circuit(Section):
@@ -49,6 +58,8 @@ class PlanarCell(LayeredSample):
     circuit: Circuit | None = None
     """Needed for a run, and to fit a table of voltages."""
     thermometer: Thermometer = Thermometer()
+    cell: Cell = Cell()
+    """The finite parts of the cell, which only the solver "fem" models."""
 
     @property
     def liquid_index(self) -> int:

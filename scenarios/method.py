@@ -104,6 +104,12 @@ class Method(Generic[S]):
     def delay_ratio(self, scenario: S, delay: Floats, temperature: float | None) -> Floats:
         raise InputError(f"the method {scenario.method} has no model for --delay")
 
+    def model_error(
+        self, scenario: S, axis: str, values: Floats, temperature: float | None
+    ) -> Floats | None:
+        """The forward model's discretisation error in K/W, if it has one."""
+        return None
+
     # The measurement.
 
     def plan(self, scenario: S) -> Sequence[Point]:
@@ -119,6 +125,10 @@ class Method(Generic[S]):
 
     def build_twin(self, truth: S, world: World) -> Apparatus:
         raise NotImplementedError
+
+    def build_twin_near(self, nominal: S, truth: S, world: World) -> Apparatus:
+        """For a twin that shares a costly model of the nominal scenario among all its truths."""
+        return self.build_twin(truth, world)
 
     # The analysis. Its scenario has lost its [twin] table.
 

@@ -24,6 +24,7 @@ UNITS = {
     "time": "s",
     "rise_per_watt": "K/W",
     "delay": "s",
+    "discretisation_error": "K/W",
 }
 
 
@@ -54,14 +55,14 @@ def model(
         case = case.changed({"fit.solver": solver})
     with case.blame():
         if axis == "time":
-            return {
-                axis: x,
-                "rise_per_watt": case.method.step_response(case.nominal, x, temperature),
-            }
-        if axis == "delay":
-            return {axis: x, "ratio": case.method.delay_ratio(case.nominal, x, temperature)}
-        z = case.method.impedance(case.nominal, x, temperature)
-    return {axis: x, "impedance_real": z.real, "impedance_imag": z.imag}
+            columns = {"rise_per_watt": case.method.step_response(case.nominal, x, temperature)}
+        elif axis == "delay":
+            columns = {"ratio": case.method.delay_ratio(case.nominal, x, temperature)}
+        else:
+            z = case.method.impedance(case.nominal, x, temperature)
+            columns = {"impedance_real": z.real, "impedance_imag": z.imag}
+        error = case.method.model_error(case.nominal, axis, x, temperature)
+    return {axis: x, **columns} | ({} if error is None else {"discretisation_error": error})
 
 
 def fit(

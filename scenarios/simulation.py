@@ -20,7 +20,7 @@ def build_twin(case: Case, seed: int, truth: Any = None) -> Apparatus:
         raise InputError(f"the seed {seed} is out of range; give a whole number from 0 up")
     truth = truth or case.truth
     with case.blame():
-        return case.method.build_twin(truth, World(seed, truth.twin.faults))
+        return case.method.build_twin_near(case.nominal, truth, World(seed, truth.twin.faults))
 
 
 @contextmanager

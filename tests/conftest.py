@@ -1,5 +1,8 @@
 import json
 import os
+import platform
+import sys
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test workers already fill the cores
@@ -11,6 +14,28 @@ from thermotwin.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "dolfinx: needs DOLFINx")
+
+
+def pytest_runtest_setup(item):
+    """Where the wheel exists these tests must run: a skip would hide a broken install."""
+    if item.get_closest_marker("dolfinx") and not find_spec("dolfinx"):
+        if (sys.platform, platform.machine()) == ("linux", "x86_64") and sys.version_info >= (
+            3,
+            12,
+        ):
+            pytest.fail('DOLFINx has a wheel for this platform; run pip install -e ".[fem]"')
+        pytest.skip("no DOLFINx: its wheel needs Linux x86-64 and Python 3.12, or use conda-forge")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("THERMOTWIN_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
 
 
 @pytest.fixture

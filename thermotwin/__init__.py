@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from thermotwin.errors import InputError as InputError
     from thermotwin.errors import LinkError as LinkError
     from thermotwin.errors import ThermotwinError as ThermotwinError
+    from thermotwin.scenarios.fields import export_fields as export_fields
     from thermotwin.scenarios.hardware.checking import check as check
     from thermotwin.scenarios.hardware.exporting import export as export
     from thermotwin.scenarios.hardware.validation import validate as validate
@@ -51,6 +52,7 @@ _HOMES = {
     "ensemble": "scenarios.studies.ensemble",
     "export": "scenarios.hardware.exporting",
     "faults": "scenarios.studies.matrix",
+    "export_fields": "scenarios.fields",
     "fit": "scenarios.modelling",
     "model": "scenarios.modelling",
     "run": "scenarios.running",

@@ -19,6 +19,8 @@ class PlanarFit(FitSection):
 
     model: Literal["full", "edge", "added-admittance", "cvm1", "cvm2", "vvm"] = "full"
     """Of the filled cell. All but "full" are older approximations, for comparison."""
+    solver: Literal["analytic", "fem"] = "analytic"
+    """Layers of endless width, or finite elements for all that [cell] describes."""
 
 
 class PlanarSetup(PlanarCell):

@@ -8,6 +8,7 @@ import numpy as np
 from thermotwin.physics.arrays import Array, Floats
 from thermotwin.physics.fem.band import Band
 from thermotwin.physics.fem.full import FullModel
+from thermotwin.physics.fem.grading import coarser
 from thermotwin.physics.fem.header import Header, describe
 from thermotwin.physics.fem.layout import Layout
 from thermotwin.physics.fem.mesh import highest_rate, make_plan, nearest
@@ -33,15 +34,14 @@ def build(layout: Layout) -> ReducedModel:
 
     full = FullModel(layout, layout.refinement, top)
     bases = _reduce(full, layout, edges, tolerance)
-    coarser = (layout.refinement + 1) // 2
-    rough = FullModel(layout, coarser, top)
+    rough = FullModel(layout, coarser(layout.refinement), top)
     rough_bases = _reduce(rough, layout, edges, 10 * tolerance)
     slopes = _slopes(rough, layout, top, rough_bases)
     header = Header(
         built_for=describe(layout),
         edges=edges.tolist(),
         errors=[basis.error for basis in bases],
-        coarser=coarser,
+        coarser=rough.refinement,
         unknowns=full.load.size,
     )
     return ReducedModel(

@@ -6,9 +6,6 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-from filelock import FileLock
-from platformdirs import user_cache_path
-
 from thermotwin.physics.fem import backend, storage
 from thermotwin.physics.fem.cell import Cell
 from thermotwin.physics.fem.header import Description, describe
@@ -23,6 +20,8 @@ log = logging.getLogger(__name__)
 
 
 def cache_folder() -> Path:
+    from platformdirs import user_cache_path
+
     chosen = os.environ.get("THERMOTWIN_CACHE")
     return (Path(chosen) if chosen else user_cache_path("thermotwin", appauthor=False)) / "fem"
 
@@ -35,7 +34,10 @@ def reduced_model(
     Ask once, and give the model the changed samples of a fit. Raises ValueError if the cell's
     parts do not fit together, or if the model must be built and DOLFINx is missing.
     """
-    return _remembered(sample, cell, temperature, cache_folder())
+    bare = LayeredSample.model_construct(
+        source=sample.source, below=sample.below, above=sample.above
+    )
+    return _remembered(bare, cell, temperature, cache_folder())
 
 
 @lru_cache(maxsize=16)
@@ -91,6 +93,8 @@ def _stored(
 
 def _build_once(layout: Layout, wanted: Description, folder: Path) -> ReducedModel:
     """Parallel runs wait for the first one's file. An unwritable cache costs only time."""
+    from filelock import FileLock
+
     from thermotwin.physics.fem.build import build
 
     path, model = folder / wanted.file_name, None
@@ -99,7 +103,7 @@ def _build_once(layout: Layout, wanted: Description, folder: Path) -> ReducedMod
         with FileLock(path.with_suffix(".lock")):
             with suppress(storage.DamagedModelError):
                 return storage.load(path)
-            log.info("building the finite-element model %s", path)
+            log.warning("Building a finite-element model, once for this cell: %s", path)
             model = build(layout)
             storage.save(model, path)
     except OSError as error:

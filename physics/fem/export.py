@@ -5,14 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from thermotwin.physics.arrays import Complexes
+from thermotwin.physics.arrays import Complexes, Floats
 from thermotwin.physics.fem.full import FullModel
+from thermotwin.physics.fem.grading import coarser, error_gain
 from thermotwin.physics.fem.layout import Layout
 from thermotwin.physics.fem.mesh import highest_rate
 
 
-def export_fields(layout: Layout, heating_frequency: Sequence[float], path: Path) -> Complexes:
-    """Write `path` (.pvd) with a step for each heating frequency, and return Z at each.
+def write_fields(
+    layout: Layout, heating_frequency: Sequence[float], path: Path
+) -> tuple[Complexes, Floats]:
+    """Write `path` (.pvd) with a step for each heating frequency, and return Z and its error.
 
     Temperatures are in K/W and lengths in m. `part` counts as `Layout.parts` does.
     """
@@ -41,4 +44,8 @@ def export_fields(layout: Layout, heating_frequency: Sequence[float], path: Path
             for function, value in zip(functions.values(), values, strict=True):
                 function.x.array[assembler.dof_of_node] = value
             file.write_function([*functions.values(), part], hertz)
-    return np.array(impedances)
+    z, coarse = np.array(impedances), FullModel(layout, coarser(layout.refinement), rate)
+    rough = coarse.laplace_impedance(
+        layout, 2j * np.pi * np.array(heating_frequency), layout.temperature
+    )
+    return z, np.abs(rough - z) / error_gain(layout.refinement, coarse.refinement)

@@ -38,3 +38,16 @@ class Grading:
     def _coordinate(self, distance: ArrayLike) -> Floats:
         density = np.diff(1 / np.log(self.growths), prepend=0)
         return np.asarray(np.log1p(np.asarray(distance)[..., None] / self.distances) @ density)
+
+
+def coarser(refinement: int) -> int:
+    """The refinement of the mesh that gauges the error."""
+    return (refinement + 1) // 2
+
+
+def error_gain(fine: int, coarse: int) -> float:
+    """Two meshes' difference over the finer one's error.
+
+    The elements converge at order 4, but less at the electrodes' edges. Order 3 covers both.
+    """
+    return (fine / coarse) ** 3 - 1

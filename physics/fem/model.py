@@ -10,14 +10,20 @@ from thermotwin.physics import kernel
 from thermotwin.physics.arrays import Array, Complexes, Floats, Temperatures
 from thermotwin.physics.fem.band import Band
 from thermotwin.physics.fem.cell import Cell
+from thermotwin.physics.fem.grading import error_gain
 from thermotwin.physics.fem.header import Header
 from thermotwin.physics.fem.layout import Layout, lay_out
 from thermotwin.physics.fem.pictures import Field, Pictures
 from thermotwin.physics.fem.ranges import STRETCH_SPAN, departures
-from thermotwin.physics.fem.terms import all_parts, coefficients, require_sink, weights
+from thermotwin.physics.fem.terms import (
+    all_parts,
+    coefficients,
+    require_sink,
+    unbuilt_terms,
+    weights,
+)
 from thermotwin.physics.layers import LayeredSample
 
-_ORDER = 3  # of the error estimate; the elements reach 4, less at the electrodes' edges
 _ROUNDING = 1e-9
 _WORDS = {
     "across": "conductance",
@@ -58,9 +64,10 @@ class ReducedModel:
                 self.coarse, theta, chosen
             )
         if (past := shrink < 1).any():
-            pair = np.stack([flat[past] * shrink[past], flat[past]])
-            edge, endless = kernel.laplace_impedance(layout.sample, pair, _take(each, past))
-            z[past] = endless * (1 + (z[past] / edge - 1) * np.sqrt(shrink[past]))
+            edge, endless = (
+                kernel.laplace_impedance(layout.sample, x, each) for x in (flat * shrink, flat)
+            )
+            z = np.where(past, endless * (1 + (z / edge - 1) * np.sqrt(shrink)), z)
         return z.reshape(np.shape(s))
 
     def relative_error(
@@ -70,14 +77,25 @@ class ReducedModel:
         s: ArrayLike,
         temperature: Temperatures | None = None,
     ) -> Floats:
-        """An estimate of |ΔZ/Z|: the mesh's error, from a coarser mesh, plus the reduction's."""
-        layout = lay_out(sample, cell)
+        """An estimate of |ΔZ/Z|: the mesh's error plus the reduction's."""
+        reduction = np.take(self.header.errors, self._band_of(np.asarray(s, complex)))
+        return np.asarray(np.abs(self.mesh_error(sample, cell, s, temperature)) + reduction)
+
+    def mesh_error(
+        self,
+        sample: LayeredSample,
+        cell: Cell,
+        s: ArrayLike,
+        temperature: Temperatures | None = None,
+    ) -> Complexes:
+        """ΔZ/Z of the mesh with its phase, by Richardson's rule from a coarser mesh."""
         flat, each = _flatten(s, temperature)
-        theta, chosen = self._weights(layout, flat * self._shrink(flat), each), self._band_of(flat)
-        fine, coarse = (_impedance(bands, theta, chosen) for bands in (self.bands, self.coarse))
-        gain = (self.header.built_for.refinement / self.header.coarser) ** _ORDER - 1
-        error = np.abs(coarse / fine - 1) / gain + np.take(self.header.errors, chosen)
-        return np.asarray(error.reshape(np.shape(s)))
+        theta = self._weights(lay_out(sample, cell), flat * self._shrink(flat), each)
+        fine, coarse = (
+            _impedance(b, theta, self._band_of(flat)) for b in (self.bands, self.coarse)
+        )
+        gain = error_gain(self.header.built_for.refinement, self.header.coarser)
+        return np.reshape((coarse / fine - 1) / gain, np.shape(s))
 
     def out_of_range(
         self, sample: LayeredSample, cell: Cell, temperature: Temperatures | None = None
@@ -86,6 +104,8 @@ class ReducedModel:
         layout = lay_out(sample, cell)
         built = self.header.built_for
         labels = {"heater": "heater"} | {part.key: part.label for part in all_parts(layout)}
+        if extra := unbuilt_terms(layout, built.weights):
+            return [f"the model lacks {', '.join(extra)}"]
         found = {}
         for each in [None] if temperature is None else [np.min(temperature), np.max(temperature)]:
             for s in (0, 1e30):  # the slow and the fast end of a relaxation
@@ -147,7 +167,3 @@ def _impedance(
 def _flatten(s: ArrayLike, temperature: Temperatures | None) -> tuple[Complexes, Floats | None]:
     each = None if temperature is None else np.broadcast_to(temperature, np.shape(s)).ravel()
     return np.asarray(s, complex).ravel(), each
-
-
-def _take(each: Floats | None, rows: Array) -> Floats | None:
-    return None if each is None else each[rows]

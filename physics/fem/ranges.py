@@ -7,23 +7,24 @@ import numpy as np
 from thermotwin.physics.arrays import Complexes, Floats
 
 ANISOTROPY_SPAN = 1.15
-"""How far the ratio of a part's weights along and across may move, as a factor."""
+"""How far the ratio of a main part's weights along and across may move, as a factor."""
 STRETCH_SPAN = 1.05
 """The same for a lateral proportion of the cell."""
 
+_MAIN_PARTS = ("below0.", "above")
 _WIDEST_ANGLE = 1.9  # of s·c, in radians: contour inversion goes past the imaginary axis
 _LAG = 0.3  # the largest phase by which a relaxing heat capacity lags
 
 
 def span(name: str) -> float:
     """The factor by which a term's weight may differ from the one that it was built at."""
-    return 2.0 if name.startswith(("below0.", "above")) else 1.5
+    return 2.0 if name.startswith(_MAIN_PARTS) else 1.5
 
 
 def partner(name: str, names: list[str]) -> int | None:
-    """For a part's term along, the place of its term across."""
+    """For a main part's term along, the place of its term across. Other terms vary freely."""
     across = name.replace(".along", ".across")
-    return names.index(across) if across != name and across in names else None
+    return names.index(across) if across != name and name.startswith(_MAIN_PARTS) else None
 
 
 class Trials:

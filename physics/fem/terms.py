@@ -8,6 +8,8 @@ therefore changes the weights alone, and exactly.
 A term is named by its part and its kind, as in "below0.across".
 """
 
+from collections.abc import Collection
+
 import numpy as np
 
 from thermotwin.physics.arrays import Array, Complexes, Floats, Temperatures
@@ -27,14 +29,17 @@ def term_names(layout: Layout) -> list[str]:
     return names + ["heater.storage"] * bool(layout.sample.source.areal_heat_capacity)
 
 
+def unbuilt_terms(layout: Layout, built: Collection[str]) -> list[str]:
+    """Those of the layout that are not among `built`, a low rim of the cylinder aside."""
+    return [n for n in term_names(layout) if n not in built and not n.startswith("wall.")]
+
+
 def weights(
     layout: Layout, names: list[str], s: Complexes, temperature: Temperatures | None
 ) -> Complexes:
     """A row for each s and a column for each of the named terms."""
     known = coefficients(layout, s, temperature)
-    lacking = set(names) - set(known)
-    lacking |= {name for name in term_names(layout) if not name.startswith("wall.")} - set(names)
-    if lacking:
+    if lacking := {*unbuilt_terms(layout, names), *(set(names) - set(known))}:
         raise ValueError(
             f"the finite-element model was built for other parts ({', '.join(sorted(lacking))}); "
             "a contact resistance or heater capacity that is to vary must start above zero"

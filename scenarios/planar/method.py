@@ -22,7 +22,13 @@ from thermotwin.scenarios.planar.expectation import expect
 from thermotwin.scenarios.planar.hardware import PlanarHardware
 from thermotwin.scenarios.planar.plan import campaign_of, plan
 from thermotwin.scenarios.planar.schema import PlanarScenario
-from thermotwin.scenarios.planar.solver import analysis_solver, twin_solver
+from thermotwin.scenarios.planar.solver import (
+    analysed,
+    model_error,
+    model_solver,
+    twin_exhibits,
+    twin_solver,
+)
 from thermotwin.twin.apparatus import Apparatus
 from thermotwin.twin.planar.assembly import FAULTS, assemble
 from thermotwin.twin.world import World
@@ -45,13 +51,20 @@ class Planar3Omega(Method[PlanarScenario]):
     ) -> Complexes:
         if not (heating_frequency.all() or has_steady_state(scenario)):
             raise ValueError("this sample warms without limit at 0 Hz; leave that frequency out")
-        return analysis_solver(scenario)(scenario, 2j * np.pi * heating_frequency, temperature)
+        return model_solver(scenario, temperature)(
+            scenario, 2j * np.pi * heating_frequency, temperature
+        )
 
     def step_response(
         self, scenario: PlanarScenario, time: Floats, temperature: float | None
     ) -> Floats:
-        solver = analysis_solver(scenario)
+        solver = model_solver(scenario, temperature)
         return step_from_transfer(lambda s: solver(scenario, s, temperature), time)
+
+    def model_error(
+        self, scenario: PlanarScenario, axis: str, values: Floats, temperature: float | None
+    ) -> Floats | None:
+        return model_error(scenario, axis, values, temperature)
 
     def plan(self, scenario: PlanarScenario) -> Sequence[Point]:
         return plan(scenario)
@@ -63,14 +76,20 @@ class Planar3Omega(Method[PlanarScenario]):
         return PlanarProcedure(bench)
 
     def build_twin(self, truth: PlanarScenario, world: World) -> Apparatus:
-        campaign, parts = campaign_of(truth), (*truth.electrical(), truth.twin, twin_solver(truth))
+        return self.build_twin_near(truth, truth, world)
+
+    def build_twin_near(
+        self, nominal: PlanarScenario, truth: PlanarScenario, world: World
+    ) -> Apparatus:
+        campaign = campaign_of(truth)
+        parts = *truth.electrical(), truth.twin, twin_solver(nominal, truth)
         return assemble(world, truth, *parts, start=campaign.temperatures[0], drive=campaign.drive)
 
     def reduce(self, scenario: PlanarScenario, readings: Sequence[Reading]) -> Result:
-        return reduce_run(scenario, readings, analysis_solver(scenario))
+        return analysed(scenario, lambda solver: reduce_run(scenario, readings, solver))
 
     def fit_table(self, scenario: PlanarScenario, table: Table) -> Result:
-        return reduce_table(scenario, table, analysis_solver(scenario))
+        return analysed(scenario, lambda solver: reduce_table(scenario, table, solver))
 
     def hardware(self, scenario: PlanarScenario) -> PlanarHardware:
         return PlanarHardware(scenario)
@@ -82,4 +101,4 @@ class Planar3Omega(Method[PlanarScenario]):
         self, result: Result, scenario: PlanarScenario, truth: PlanarScenario
     ) -> Sequence[Block]:
         assert isinstance(result.exhibits, PlanarExhibits)
-        return result.exhibits(beside=truth)
+        return [*result.exhibits(beside=truth), *twin_exhibits(result.exhibits, scenario, truth)]

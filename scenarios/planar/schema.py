@@ -62,6 +62,9 @@ class Campaign(Section):
 class PlanarTwin(PlanarTraits, TwinSection):
     """What only the simulation knows. The analysis never gets this table."""
 
+    solver: Literal["analytic", "fem"] = "analytic"
+    """How the simulated cell conducts heat, whatever the analysis assumes."""
+
 
 class PlanarScenario(PlanarSetup, Scenario):
     procedure: Campaign | None = None

@@ -28,9 +28,9 @@ def model(
 
     columns = modelling.model(
         scenario,
-        heating_frequency=_numbers("--heating-frequency", heating_frequency),
-        time=_numbers("--time", time),
-        delay=_numbers("--delay", delay),
+        heating_frequency=numbers("--heating-frequency", heating_frequency),
+        time=numbers("--time", time),
+        delay=numbers("--delay", delay),
         temperature=temperature,
         solver=solver,
         overrides=options.overrides(settings),
@@ -59,7 +59,7 @@ def fit(
     console.print_result(result, as_json)
 
 
-def _numbers(option: str, text: str | None) -> list[float] | None:
+def numbers(option: str, text: str | None) -> list[float] | None:
     if text is None:
         return None
     try:

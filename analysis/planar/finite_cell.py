@@ -1,0 +1,102 @@
+"""Findings about the finite cell: the mesh's error, the model's range, the heater's spread."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding
+from thermotwin.analysis.planar.outcome import Outcome
+from thermotwin.analysis.planar.spectra import FILLED, Spectra
+from thermotwin.physics.fem import Cell
+from thermotwin.physics.fem.layout import lay_out
+from thermotwin.physics.fem.solver import FemSolver
+from thermotwin.physics.fem.spread import Spread, beta_shift, heater_spread
+from thermotwin.physics.planar import PlanarCell
+
+_TOLERABLE = 5e-3  # of |Z|
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The cell as it was last measured, at its middle temperature and its usual power."""
+
+    sample: PlanarCell
+    temperature: float | None
+    power: float | None
+
+    @classmethod
+    def of(cls, sample: PlanarCell, spectra: Spectra) -> "Conditions":
+        filled = spectra.filled.any()
+        last = spectra[spectra.filled == filled]
+        temperature, power = (
+            None if values is None else float(np.median(values))
+            for values in (last.temperature, last.power)
+        )
+        return cls(sample if filled else sample.emptied(), temperature, power)
+
+    def spread(self, solver: FemSolver) -> Spread | None:
+        """Per watt where the power is not known; None if there is no steady state."""
+        if not lay_out(self.sample, self.sample.cell).isothermal:
+            return None
+        model = solver.model(self.sample)
+        return heater_spread(model, self.sample, self.power or 1.0, self.temperature)
+
+    def describe(self, spread: Spread) -> str:
+        at, unit = (f"At {1e3 * self.power:.3g} mW the", "K") if self.power else ("The", "K/W")
+        text = (
+            f"{at} heater's steady rise is {spread.mean:.3g} {unit} on average, from "
+            f"{spread.rise.min():.3g} at the rim to {spread.rise.max():.3g} in the middle "
+            f"(standard deviation {spread.deviation:.2g})."
+        )
+        if self.power and self.temperature:
+            shift = beta_shift(self.sample, spread, self.temperature)
+            if shift is not None:
+                text += (
+                    f" At {self.temperature:.1f} K that blends relaxation times and moves the "
+                    f"apparent β by {shift:+.4f} on a real bench. The twin leaves this out, and "
+                    "the fit does not correct it; half the drive voltage leaves a sixteenth."
+                )
+        return text
+
+
+def ignored(sample: PlanarCell) -> Iterator[Finding]:
+    """For an analysis with the layer kernel."""
+    if sample.cell.model_copy(update={"refinement": None}) != Cell():
+        yield Finding(
+            "cell-ignored",
+            "warning",
+            "The analysis took the layers as endless and left out all that [cell] describes. That "
+            "biases every result, most of all through the low frequencies, and the bias is not in "
+            'the uncertainties. Set fit.solver = "fem".',
+        )
+
+
+def findings(outcome: Outcome, solver: FemSolver) -> Iterator[Finding]:
+    best = outcome.campaign.fit.section
+    doubts, worst, where = [], 0.0, 0.0
+    for name, stage in outcome.campaign.models.items():
+        sample, spectra = best if name == FILLED else best.emptied(), stage.spectra
+        doubts += solver.out_of_range(sample, spectra.temperature)
+        error = solver.model(sample).relative_error(
+            sample, sample.cell, spectra.s, spectra.temperature
+        )
+        worst, where = max((worst, where), (error.max(), spectra.heating_frequency[error.argmax()]))
+    if doubts:
+        yield Finding(
+            "fem-out-of-range",
+            "warning",
+            "The fit left the range that the finite-element model was built for: "
+            f"{'; '.join(dict.fromkeys(doubts))}. Z may be off by more than its estimated error, "
+            "and every result with it. Put the fitted values in the scenario and analyse again "
+            "where DOLFINx is installed: that builds a model for them.",
+        )
+    yield Finding(
+        "discretisation",
+        "warning" if worst > _TOLERABLE else "info",
+        f"The finite-element model's estimated error is at most {worst:.3%} of Z, at {where:.3g} "
+        "Hz. The mesh's part is in the uncertainty budget. A larger cell.refinement lowers it.",
+    )
+    conditions = Conditions.of(best, outcome.spectra)
+    if conditions.power and (spread := conditions.spread(solver)):
+        yield Finding("temperature-spread", "info", conditions.describe(spread))

@@ -1,0 +1,32 @@
+"""`fields`."""
+
+from typing import Annotated
+
+from typer import Option, echo
+
+from thermotwin.commands import options
+from thermotwin.commands.modelling import numbers
+
+
+def fields(
+    scenario: options.Scenario,
+    heating_frequency: Annotated[
+        str, Option(metavar="A,B,…", help="In Hz; 0 is the steady state.")
+    ] = "0",
+    temperature: Annotated[
+        float | None, Option(help="In K, for properties that depend on it.")
+    ] = None,
+    settings: options.Settings = None,
+    output: options.Output = None,
+) -> None:
+    """Write the cell's temperature fields for ParaView. Needs DOLFINx."""
+    from thermotwin.scenarios.fields import export_fields
+
+    path = export_fields(
+        scenario,
+        options.output_folder(output, scenario, "fields"),
+        heating_frequency=numbers("--heating-frequency", heating_frequency) or [],
+        temperature=temperature,
+        overrides=options.overrides(settings),
+    )
+    echo(f"Open in ParaView: {path}")
