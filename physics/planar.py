@@ -1,7 +1,7 @@
 """The planar 3ω cell: a film heater in a voltage divider, on a substrate and under a liquid."""
 
 from collections.abc import Callable
-from typing import Annotated, Protocol, Self, runtime_checkable
+from typing import Annotated, Self
 
 from numpy.typing import ArrayLike
 
@@ -20,14 +20,6 @@ from thermotwin.physics.schema import (
 
 Solver = Callable[[LayeredSample, ArrayLike, Temperatures | None], Complexes]
 """Z of a sample at values of s and temperatures, as the kernel's `laplace_impedance` gives it."""
-
-
-@runtime_checkable
-class Discretised(Protocol):
-    """A solver that knows its own error."""
-
-    def mesh_error(self, filled: bool, s: Complexes, temperature: Temperatures | None) -> Complexes:
-        """ΔZ/Z of the filled or the empty cell."""
 
 
 class Circuit(Section):

@@ -14,7 +14,7 @@ _HEATER, _GOLD, _WALL = "#d73027", "#f2c230", "#c8c8c8"
 _OUTLINE = [0, 1, 2, 5, 8, 7, 6, 3]  # of a quadratic quadrilateral
 _QUARTERS = [[0, 1, 4, 3], [1, 2, 5, 4], [3, 4, 7, 6], [4, 5, 8, 7]]
 _VIEW = 5.0  # heater sizes; endless layers are cut off here
-_FAINT = 3e-3  # of the largest amplitude; the stored field says little below this
+_FAINT = -2.0  # decades under the largest amplitude; the stored field says little below this
 
 
 class CellDrawing:
@@ -26,19 +26,18 @@ class CellDrawing:
         self.edge = self.plan[pictures.heater_weights > 0].max(axis=0)
 
     def mesh(self, canvas: Any) -> None:
-        from matplotlib.collections import PolyCollection
-        from matplotlib.colors import ListedColormap
         from matplotlib.patches import Patch
 
         pictures, parts = self.pictures, self.layout.parts
         tints = [_WALL if p.key.startswith("wall") else _TINTS[i % 6] for i, p in enumerate(parts)]
         section, other = canvas.subplots(1, 2)
+        rows, columns = np.nonzero(pictures.section_parts >= 0)
+        x, z = (
+            self.along[::2][np.add.outer(columns, [0, 1, 1, 0])],
+            self.heights[::2][np.add.outer(rows, [0, 0, 1, 1])],
+        )
         for axes in (section, other) if self.layout.round else (section,):
-            axes.pcolormesh(
-                self.along[::2], self.heights[::2], np.ma.masked_less(pictures.section_parts, 0),
-                cmap=ListedColormap(tints), vmin=-0.5, vmax=len(parts) - 0.5,
-                edgecolors="#444444", linewidth=0.15, rasterized=True,
-            )  # fmt: skip
+            _fill(axes, np.stack([x, z], -1), np.take(tints, pictures.section_parts[rows, columns]))
             self._frame_section(axes)
         named = {part.label: tint for part, tint in zip(parts, tints, strict=True)}
         patches = [Patch(facecolor=tint) for tint in named.values()]
@@ -51,16 +50,15 @@ class CellDrawing:
         zones = pictures.plan_zones
         choices = [zones == HEATER, pictures.plan_electrodes, zones == WALL]
         colours = np.select(choices, [_HEATER, _GOLD, _WALL], _TINTS[0])
-        shapes = list(self.plan[pictures.plan_cells[:, _OUTLINE]])
-        other.add_collection(
-            PolyCollection(shapes, facecolors=list(colours), edgecolors="#444444", linewidths=0.2)
-        )
+        _fill(other, self.plan[pictures.plan_cells[:, _OUTLINE]], colours)
         self._frame_plan(other, self.view)
 
     def steady(self, canvas: Any, field: Field, power: float | None) -> None:
+        from matplotlib.ticker import MaxNLocator
+
         scale, label = power or 1.0, "Rise (K)" if power else "Rise (K/W)"
         rise, surface = scale * field.section.real, scale * field.surface.real
-        levels = np.linspace(0, surface.max(), 21)
+        levels = np.asarray(MaxNLocator(20).tick_values(0, surface.max()))
         section, top = canvas.subplots(1, 2)
         image = self._contours(section, rise.clip(0, levels[-1]), levels, "inferno")
         canvas.colorbar(image, ax=top, label=label, format="%.3g")
@@ -78,24 +76,14 @@ class CellDrawing:
     def wave(self, canvas: Any, field: Field) -> None:
         size = np.abs(field.section) / np.abs(field.section).max()
         lag = np.mod(20 - np.angle(field.section, deg=True), 360) - 20
-        panels = (
-            (
-                np.log10(size.clip(1e-9)),
-                np.linspace(-2.5, 0, 11),
-                "viridis",
-                "log₁₀ of relative amplitude",
-            ),
-            (
-                np.where(size > 4 * _FAINT, lag, np.nan),
-                np.arange(0.0, 271, 15),
-                "plasma",
-                "Phase lag (°)",
-            ),
-        )
-        for axes, (values, levels, colours, label) in zip(
-            canvas.subplots(1, 2), panels, strict=True
-        ):
-            canvas.colorbar(self._contours(axes, values, levels, colours), ax=axes, label=label)
+        decades = np.log10(size.clip(1e-9))
+        left, right = canvas.subplots(1, 2)
+        image = self._contours(left, decades, np.linspace(_FAINT, 0, 9), "viridis")
+        canvas.colorbar(image, ax=left, label="log₁₀ of the relative amplitude")
+        image = self._contours(right, lag.clip(0, 240), np.linspace(0, 240, 17), "plasma")
+        canvas.colorbar(image, ax=right, label="Phase lag (°)")
+        right.contourf(self.along, self.heights, decades, [-10, _FAINT], colors="white")
+        for axes in left, right:
             self._frame_section(axes, 0.5)
 
     def _contours(self, axes: Any, values: Array, levels: Floats, colours: str) -> Any:
@@ -103,7 +91,7 @@ class CellDrawing:
         solid = np.zeros(values.shape, bool)
         for row, column in np.ndindex(3, 3):
             solid[row::2, column::2][: parts.shape[0], : parts.shape[1]] |= parts >= 0
-        masked = np.ma.masked_where(~solid | np.isnan(values), values)
+        masked = np.ma.masked_where(~solid, values)
         image = axes.contourf(
             self.along, self.heights, masked, levels, cmap=colours, corner_mask=False
         )
@@ -132,3 +120,10 @@ class CellDrawing:
         x, y = np.minimum(self.plan.max(axis=0), view)
         axes.set(xlim=(0, x), ylim=(0, y), aspect="equal")
         axes.set(xlabel="Across the heater (mm)", ylabel="Along the heater (mm)")
+
+
+def _fill(axes: Any, polygons: Array, colours: Array) -> None:
+    from matplotlib.collections import PolyCollection
+
+    look: dict[str, Any] = {"facecolors": list(colours), "edgecolors": "#444444", "linewidths": 0.2}
+    axes.add_collection(PolyCollection(list(polygons), **look))

@@ -83,7 +83,7 @@ def _bias(
         bias = kernel.laplace_impedance(sample, s, temperature) / solver(sample, s, temperature) - 1
         error = solver.model(sample).relative_error(sample, sample.cell, s, temperature)
         size.append(Series(x, 100 * np.abs(bias), name, "line", colour))
-        size.append(Series(x, 100 * error, f"{name}: error of the elements", "dashed", colour))
+        size.append(Series(x, 100 * error, "", "dashed", colour))
         parts.append(Series(x, 100 * bias.real, f"{name}: real", "line", colour))
         parts.append(Series(x, 100 * bias.imag, f"{name}: imaginary", "dashed", colour))
         below = passes_below(x, np.abs(bias))
@@ -94,7 +94,8 @@ def _bias(
     return Figure(
         "Bias of the analytic model",
         "Z of endless layers over Z of the finite cell, less one. The bias "
-        f"{', and '.join(verdicts)}. These are heating frequencies, twice the drive's.",
+        f"{', and '.join(verdicts)}. These are heating frequencies, twice the drive's. On the "
+        "left, the dashed curves are the estimated error of the finite elements.",
         [
             Panel(_FREQUENCY, "|Bias| of Z (%)", size, "xy"),
             Panel(_FREQUENCY, "Bias of Z (%)", parts, "x"),

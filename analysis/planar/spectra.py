@@ -12,7 +12,7 @@ from thermotwin.analysis.planar.setup import PlanarSetup
 from thermotwin.errors import AnalysisError
 from thermotwin.physics.approximations import APPROXIMATIONS
 from thermotwin.physics.arrays import Array, Complexes, Floats, Mask
-from thermotwin.physics.planar import Discretised, Solver
+from thermotwin.physics.planar import Solver
 
 EMPTY, FILLED = "empty cell", "filled cell"
 DAMAGES = {"liquid-loss": "liquid.loss_rate", "crystallisation": "liquid.crystallisation_rate"}
@@ -126,10 +126,6 @@ class Model:
 
     def stage(self, free: list[str], damage: str | None = None) -> Stage[PlanarSetup]:
         spectra = self.spectra
-        influences = {} if spectra.spurious is None else {"meter nonlinearity": spectra.spurious}
-        if isinstance(self.solver, Discretised):
-            error = self.solver.mesh_error(spectra.filled[0], spectra.s, spectra.temperature)
-            influences["finite-element mesh"] = error * spectra.impedance
         return Stage(
             FILLED if spectra.filled[0] else EMPTY,
             free,
@@ -138,6 +134,6 @@ class Model:
             spectra.noise,
             spectra.scatter,
             unknowns={DAMAGES[damage]: Unknown(0.0, 1e-5, "1/s")} if damage else {},
-            influences=influences,
+            influences={} if spectra.spurious is None else {"meter nonlinearity": spectra.spurious},
             negligible=_NEGLIGIBLE * np.abs(spectra.impedance),
         )

@@ -10,6 +10,7 @@ from thermotwin.physics.fem import backend, storage
 from thermotwin.physics.fem.cell import Cell
 from thermotwin.physics.fem.header import Description, describe
 from thermotwin.physics.fem.layout import Layout, lay_out
+from thermotwin.physics.fem.mesh import highest_rate, make_mesh
 from thermotwin.physics.fem.model import ReducedModel
 from thermotwin.physics.layers import LayeredSample
 
@@ -38,6 +39,15 @@ def reduced_model(
         source=sample.source, below=sample.below, above=sample.above
     )
     return _remembered(bare, cell, temperature, cache_folder())
+
+
+def require_model(sample: LayeredSample, cell: Cell, temperature: float | None = None) -> None:
+    """Raise what `reduced_model` would, without building anything."""
+    layout = lay_out(sample, cell, temperature)
+    describe(layout)
+    make_mesh(layout, layout.refinement, highest_rate(layout))
+    if not backend.has_dolfinx():
+        reduced_model(sample, cell, temperature)
 
 
 @lru_cache(maxsize=16)

@@ -52,7 +52,7 @@ class FullModel:
 
         system = LinearOperator(matrix.shape, lambda u: precondition(matrix @ u), dtype=complex)
         found, failed = gmres(
-            system, precondition(self.load + 0j), rtol=1e-8, restart=80, maxiter=3
+            system, precondition(self.load + 0j), rtol=1e-7, restart=80, maxiter=3
         )
         if failed:
             raise ArithmeticError(f"the finite-element system did not converge at s = {s:.3g}")

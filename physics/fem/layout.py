@@ -9,6 +9,7 @@ from thermotwin.physics.sources import Disk, Rectangle
 
 MAX_LAYERS = 12
 ENDLESS = 1e4  # heater sizes; cutting a half-space there costs 3e-5 of the DC rise
+_TALL = 100.0  # widths; stands for a column without an end
 _CLEARANCE = 1.02
 
 
@@ -90,7 +91,7 @@ def lay_out(sample: LayeredSample, cell: Cell, temperature: float | None = None)
 
 def _above(sample: LayeredSample, cell: Cell, size: float) -> tuple[Storey, ...]:
     tube = cell.cylinder
-    room = tube.height if tube else ENDLESS * size
+    room = tube.height if tube else _TALL * cell.width if cell.width else ENDLESS * size
     storeys = []
     for index, layer in enumerate(sample.above):
         thickness = layer.thickness or room
@@ -130,13 +131,17 @@ def _check(sample: LayeredSample, cell: Cell) -> None:
         raise ValueError(f"finite elements take at most {MAX_LAYERS} layers; merge some")
     if not sample.below and (tube or cell.electrodes or cell.backing):
         raise ValueError("the cell's parts need a substrate; add a [[below]] table")
+    names = [layer.name for layer in sample.layers + cell.backing]
+    for layer in cell.backing:
+        if names.count(layer.name) > 1:
+            raise ValueError(f'cell.backing: the name "{layer.name}" is taken; give it another')
     if cell.length and not cell.width:
         raise ValueError("cell.length needs cell.width as well")
     for layer in sample.below + cell.backing:
         if layer.thickness is None and (cell.width or cell.backing):
             raise ValueError(f'layer "{layer.name}" lies in a finite cell; give its thickness')
     if tube:
-        _require("cell.cylinder.inner_diameter", tube.inner_diameter, diagonal, "the heater")
+        _require("cell.cylinder.inner_diameter", tube.inner_diameter, 1.1 * diagonal, "the heater")
         width = length = tube.inner_diameter + 2 * tube.thickness
         stacked = sum(layer.thickness or 0.05 * tube.height for layer in sample.above)
         if stacked > 1.047 * tube.height:

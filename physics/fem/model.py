@@ -77,9 +77,13 @@ class ReducedModel:
         s: ArrayLike,
         temperature: Temperatures | None = None,
     ) -> Floats:
-        """An estimate of |ΔZ/Z|: the mesh's error plus the reduction's."""
-        reduction = np.take(self.header.errors, self._band_of(np.asarray(s, complex)))
-        return np.asarray(np.abs(self.mesh_error(sample, cell, s, temperature)) + reduction)
+        """An estimate of |ΔZ/Z|: the mesh's error plus the reduction's.
+
+        The two meshes agree by chance at some s, so the largest of the neighbourhood counts.
+        """
+        s = np.asarray(s, complex)
+        near = self.mesh_error(sample, cell, np.multiply.outer([0.4, 1, 2.5], s), temperature)
+        return np.asarray(np.abs(near).max(axis=0) + np.take(self.header.errors, self._band_of(s)))
 
     def mesh_error(
         self,

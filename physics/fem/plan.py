@@ -38,9 +38,11 @@ def round_plan(outline: Outline, like: Outline, grading: Grading, refinement: in
     """`like` sets the proportions of the elements, so that nearby outlines share one topology."""
     radius = 1 / math.sqrt(math.pi)
     inner = _towards_edge(radius, radius, grading, refinement)
-    ends, model = (np.array([[*_radii(o), _plate(o)[0]]]) - radius for o in (outline, like))
-    reach, zones = _outwards(ends, model, grading, refinement)
-    points = np.concatenate([inner, radius + reach[0, 1:]])
+    ray, model = (
+        np.reshape([radius, *_radii(o), _plate(o)[0]], (1, -1, 1)) for o in (outline, like)
+    )
+    outer, zones = _outwards(ray, model, grading, refinement)
+    points = np.concatenate([inner, outer[0, 1:, 0]])
     zones = np.concatenate([np.full(inner.size // 2, HEATER), zones])
     nodes = np.arange(points.size)
     cells = sliding_window_view(nodes, 3)[::2]
@@ -58,19 +60,15 @@ def quarter_plan(outline: Outline, like: Outline, grading: Grading, refinement: 
     i, j = np.indices((x.size + m, y.size + m))
     beyond = np.maximum(np.stack([i - x.size + 1, j - y.size + 1], -1), 0).reshape(-1, 2)
     ring = beyond.max(axis=1)
-    rays = []
-    for shape in (outline, like):
-        scale = _corner(shape) / _corner(outline)
-        feet = np.stack([x[np.minimum(i, x.size - 1)], y[np.minimum(j, y.size - 1)]], -1)
-        feet = feet.reshape(-1, 2) * scale
-        heading = np.where(ring[:, None] > 0, beyond, 1) * (_plate(shape) - _corner(shape))
-        heading /= heading.max(axis=1, keepdims=True)
-        rays.append((feet, heading, _crossings(shape, feet[ring > 0], heading[ring > 0])))
-    feet, heading, ends = rays[0]
-    outer, ring_zones = _outwards(ends, rays[1][2], grading, refinement)
-    reach = np.zeros((ring.size, outer.shape[1]))
-    reach[ring > 0] = outer
-    along_rays = feet[:, None] + reach[..., None] * heading[:, None]
+    feet = np.stack([x[np.minimum(i, x.size - 1)], y[np.minimum(j, y.size - 1)]], -1).reshape(-1, 2)
+    out = ring > 0
+    heading = beyond[out] / ring[out, None]
+    rays, model = (
+        _rays(o, feet[out] * _corner(o) / _corner(outline), heading) for o in (outline, like)
+    )
+    outer, ring_zones = _outwards(rays, model, grading, refinement)
+    along_rays = np.repeat(feet[:, None], outer.shape[1], axis=1)
+    along_rays[out] = outer
 
     core = np.arange(ring.size).reshape(i.shape)
     border = np.concatenate([core[-1, :], core[-2::-1, -1]])
@@ -110,11 +108,12 @@ def _radii(outline: Outline) -> list[float]:
     return [outline["bore"] / 2, outline["bore"] / 2 + outline["wall"]]
 
 
-def _crossings(outline: Outline, feet: Floats, heading: Floats) -> Floats:
-    """How far each ray runs to the cylinder's two faces, if there is one, and to the edge."""
+def _rays(outline: Outline, feet: Floats, heading: Floats) -> Floats:
+    """Each ray's foot, its crossings of the cylinder's faces, and its end on the plate's edge."""
     a, b, c = (np.sum(u * v, 1) for u, v in ((heading, heading), (feet, heading), (feet, feet)))
-    circles = [(np.sqrt(b**2 + a * (radius**2 - c)) - b) / a for radius in _radii(outline)]
-    return np.column_stack([*circles, 1 / np.max(heading / (_plate(outline) - feet), axis=1)])
+    reaches = [(np.sqrt(b**2 + a * (radius**2 - c)) - b) / a for radius in _radii(outline)]
+    crossings = [feet + reach[:, None] * heading for reach in reaches]
+    return np.stack([feet, *crossings, feet + heading * (_plate(outline) - feet)], axis=1)
 
 
 def _towards_edge(half: float, model: float, grading: Grading, refinement: int) -> Floats:
@@ -123,18 +122,20 @@ def _towards_edge(half: float, model: float, grading: Grading, refinement: int) 
 
 
 def _outwards(
-    ends: Floats, model: Floats, grading: Grading, refinement: int
+    rays: Floats, model: Floats, grading: Grading, refinement: int
 ) -> tuple[Floats, Array]:
     """The nodes along each ray, and the zone of each element."""
-    ends, model = (np.column_stack([np.zeros(len(e)), e]) for e in (ends, model))
-    reach, zones = [ends[:, :1]], []
-    for index in range(ends.shape[1] - 1):
-        start, end = model[:, index], model[:, index + 1]
+    steps = np.abs(np.diff(model, axis=1))
+    # Without a cylinder, x and y are graded apart: nested rectangles cannot fold.
+    lengths = steps.max(axis=0 if steps.shape[1] == 1 else 2, keepdims=True)
+    nodes, zones = [rays[:, :1]], []
+    for index in range(steps.shape[1]):
+        start, end = lengths[:, :index].sum(axis=1), lengths[:, : index + 1].sum(axis=1)
         elements = refinement * max(grading.blocks(start, end), 1 if index else 2)
-        fractions = grading.fractions(start, end, elements)[:, 1:]
-        reach.append(ends[:, [index]] + fractions * np.diff(ends)[:, [index]])
+        fractions = grading.fractions(start, end, elements)[..., 1:].swapaxes(1, 2)
+        nodes.append(rays[:, [index]] + fractions * np.diff(rays, axis=1)[:, [index]])
         zones += [INSIDE + index] * elements
-    return np.hstack(reach), np.array(zones)
+    return np.hstack(nodes), np.array(zones)
 
 
 def _elements(nodes: Array) -> Array:

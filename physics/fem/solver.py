@@ -31,10 +31,6 @@ class FemSolver:
             self._models[layers] = reduced_model(alike, nominal.cell, self._temperature)
         return self._models[layers]
 
-    def mesh_error(self, filled: bool, s: Complexes, temperature: Temperatures | None) -> Complexes:
-        sample = self._nominal if filled else self._nominal.emptied()
-        return self.model(sample).mesh_error(sample, sample.cell, s, temperature)
-
     def out_of_range(self, sample: PlanarCell, temperature: ArrayLike | None) -> list[str]:
         each = None if temperature is None else np.asarray(temperature, float)
         return self.model(sample).out_of_range(sample, sample.cell, each)

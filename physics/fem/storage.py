@@ -111,6 +111,8 @@ def _unpacked_size(path: Path) -> int:
 
 def _band(arrays: Mapping[str, Array], prefix: str, terms: int, slopes: int) -> Band:
     load = np.asarray(arrays[f"{prefix}_load"], float)
+    if load.ndim != 1 or not np.isfinite(load).all():
+        raise ValueError("a vector has the wrong shape, or is not finite")
     return Band(
         _symmetric(arrays[f"{prefix}_matrices"], (terms,), load.size),
         load,

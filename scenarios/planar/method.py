@@ -24,6 +24,7 @@ from thermotwin.scenarios.planar.plan import campaign_of, plan
 from thermotwin.scenarios.planar.schema import PlanarScenario
 from thermotwin.scenarios.planar.solver import (
     analysed,
+    check_solver,
     model_error,
     model_solver,
     twin_exhibits,
@@ -67,7 +68,9 @@ class Planar3Omega(Method[PlanarScenario]):
         return model_error(scenario, axis, values, temperature)
 
     def plan(self, scenario: PlanarScenario) -> Sequence[Point]:
-        return plan(scenario)
+        points = plan(scenario)
+        check_solver(scenario)
+        return points
 
     def roles(self, scenario: PlanarScenario) -> Mapping[str, DriverMaker]:
         return {role: driver_class(name) for role, name in _DRIVERS.items()}

@@ -9,9 +9,11 @@ import numpy as np
 from thermotwin.analysis.planar import finite_cell
 from thermotwin.analysis.planar.cell_figures import FiniteCellExhibits, cell_figures
 from thermotwin.analysis.planar.exhibits import PlanarExhibits
+from thermotwin.analysis.planar.mesh_budget import with_mesh_error
 from thermotwin.analysis.report.blocks import Block
 from thermotwin.analysis.result import Result
 from thermotwin.physics.arrays import Complexes, Floats
+from thermotwin.physics.fem.cache import require_model
 from thermotwin.physics.fem.solver import FemSolver
 from thermotwin.physics.kernel import laplace_impedance
 from thermotwin.physics.laplace import step_from_transfer
@@ -45,6 +47,14 @@ def analysis_solver(scenario: PlanarScenario) -> Solver:
             'set fit.solver = "analytic", or fit.model = "full"'
         )
     return FemSolver(scenario, middle_temperature(scenario))
+
+
+def check_solver(scenario: PlanarScenario) -> None:
+    """Before a run: a night's measurement must not end in a model that cannot be had."""
+    solver = analysis_solver(scenario)
+    if isinstance(solver, FemSolver):
+        for sample in scenario.emptied(), scenario:
+            require_model(sample, scenario.cell, middle_temperature(scenario))
 
 
 def model_solver(scenario: PlanarScenario, temperature: float | None) -> Solver:
@@ -84,6 +94,7 @@ def analysed(scenario: PlanarScenario, reduce: Callable[[Solver], Result]) -> Re
     outcome = result.exhibits.outcome
     return replace(
         result,
+        parameters=with_mesh_error(result.parameters, outcome, solver),
         findings=[*result.findings, *finite_cell.findings(outcome, solver)],
         exhibits=FiniteCellExhibits(outcome, solver),
     )
