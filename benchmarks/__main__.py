@@ -7,6 +7,7 @@ from importlib import import_module
 # The module, and the heading of its table.
 TOPICS = {
     "planar": "Planar 3ω, the kernel and the command line",
+    "fem": "Finite elements",
     "studies": "Studies and fault scores",
     "harmonic": "Line and wire 3ω, and reading files",
     "optical": "Optical and periodic methods",

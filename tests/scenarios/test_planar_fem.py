@@ -11,11 +11,12 @@ from thermotwin.analysis.planar.cell_figures import passes_below
 from thermotwin.analysis.planar.mesh_budget import with_mesh_error
 from thermotwin.analysis.report.plotting import svg
 from thermotwin.physics.fem import ReducedModel, cache
-from thermotwin.physics.parameters import assign
+from thermotwin.physics.parameters import assign, parameters
 from thermotwin.record import Record
 from thermotwin.scenarios.case import load
 from thermotwin.scenarios.planar.solver import twin_solver
-from thermotwin.scenarios.running import conclude, describe
+from thermotwin.scenarios.reduction import reduce_record, with_truth
+from thermotwin.scenarios.running import describe
 from thermotwin.scenarios.simulation import build_twin, simulate
 
 SHORT = {"procedure.temperatures": ["205 K", "200 K", "195 K"], "procedure.points_per_decade": 3}
@@ -28,10 +29,9 @@ def results():
     case = load("glycerol-fem", SHORT)
     with Record.create(None, describe(case) | {"seed": 0}) as record:
         simulate(case, build_twin(case, 0), record)
-        return {
-            solver: conclude(case.changed({"fit.solver": solver}), record, None)
-            for solver in ("fem", "analytic")
-        }
+        simple = case.changed({"fit.solver": "analytic"})
+        analytic = with_truth(simple, reduce_record(simple, record), case.truth)
+        return {"fem": reduce_record(case, record), "analytic": analytic}
 
 
 def codes(result, severity):
@@ -39,9 +39,9 @@ def codes(result, severity):
 
 
 def test_the_finite_cell_gives_the_truth_back(results):
-    result = results["fem"]
+    result, known = results["fem"], parameters(load("glycerol-fem").truth)
     for name in result.headline:
-        estimate, truth = result.parameters[name], result.truth[name]
+        estimate, truth = result.parameters[name], known[name].value
         assert abs(estimate.value - truth) < min(3 * estimate.uncertainty, 0.01 * truth), name
     assert not codes(result, "warning")
     assert {"discretisation", "temperature-spread"} <= codes(result, "info")
@@ -56,7 +56,7 @@ def test_an_error_of_scale_in_the_mesh_moves_the_properties_and_not_beta(results
         name: found[name].budget["finite-element mesh"] / found[name].value
         for name in result.headline
     }
-    assert share.pop("liquid.heat_capacity.beta") < 2e-5
+    assert share.pop("liquid.heat_capacity.beta") < 1e-4  # gold and cylinder are not fitted
     assert list(share.values()) == pytest.approx([1e-3] * len(share), rel=0.1)
 
 
@@ -166,7 +166,7 @@ def test_exported_fields_hold_the_heaters_temperature(tmp_path):
         np.array(grid.find(f".//*[@Name='{name}']").text.split(), float)
         for name in ("real", "imag")
     )
-    heater = np.flatnonzero((z == 0) & (r < 2.0001e-3))
+    heater = np.flatnonzero((abs(z) < 1e-12) & (r < 2.0001e-3))
     heater = heater[np.argsort(r[heater])]
     mean = np.trapezoid((real + 1j * imag)[heater], r[heater] ** 2) / 2e-3**2
     exact = thermotwin.model(
