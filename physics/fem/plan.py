@@ -17,6 +17,8 @@ from thermotwin.physics.fem.layout import ENDLESS
 
 HEATER, INSIDE, WALL, OUTSIDE = range(4)
 
+_MIRROR = [0, 3, 6, 1, 4, 7, 2, 5, 8]  # makes the core's elements right-handed, like the rings'
+
 Outline = dict[str, float]
 
 
@@ -84,7 +86,7 @@ def quarter_plan(outline: Outline, like: Outline, grading: Grading, refinement: 
     zones = np.concatenate([core_zones, np.tile(ring_zones[refinement:], border.size // 2)])
     return Plan(
         points,
-        np.concatenate([_elements(core), _elements(rings)]),
+        np.concatenate([_elements(core)[:, _MIRROR], _elements(rings)]),
         zones,
         on_electrode=(beyond[middles, 0] == 0) & (zones != HEATER),
         rim=rings[:, -1],

@@ -21,7 +21,7 @@ def jacobians(plan):
     slope = np.array([x - 0.5, -2 * x, x + 0.5])
     nodes = plan.points[plan.cells].reshape(-1, 3, 3, 2)
     u, v = (
-        np.einsum("eijd,ip,jq->epqd", nodes, *pair) for pair in ((slope, value), (value, slope))
+        np.einsum("eijd,ip,jq->epqd", nodes, *pair) for pair in ((value, slope), (slope, value))
     )
     return (u[..., 0] * v[..., 1] - u[..., 1] * v[..., 0]) * np.outer(weights, weights)
 
@@ -46,8 +46,8 @@ def test_the_plan_tiles_the_plate_without_folds(oblong, bore, wall, margins, ref
     layout = lay_out(sample, cell)
     plan = make_plan(layout, layout.outline, refinement, highest_rate(layout))
     parts = 4 * layout.size**2 * jacobians(plan)
-    assert np.all(parts.min(axis=(1, 2)) * parts.max(axis=(1, 2)) > 0)
-    areas = np.abs(parts).sum(axis=(1, 2))
+    assert np.all(parts > 0)
+    areas = parts.sum(axis=(1, 2))
     assert areas.sum() == pytest.approx(cell.width * cell.length, rel=1e-9)
     assert areas[plan.zones == HEATER].sum() == pytest.approx(width * length, rel=1e-9)
     assert areas[plan.on_electrode].sum() == pytest.approx(width * (cell.length - length), rel=1e-9)
