@@ -33,7 +33,10 @@ class Curve:
 def curves_of(traces: Sequence[Trace], fit: Fit[Any]) -> list[Curve]:
     residuals = fit.residuals[STAGE]
     cuts = np.cumsum([trace.time.size for trace in traces])[:-1]
-    parts = (np.split(values, cuts) for values in (residuals.predicted, residuals.sigma))
+    model = residuals.predicted
+    if any(trace.gain_error for trace in traces):  # show the scope's gain as it turned out
+        model = residuals.observed - residuals.unexplained * residuals.sigma
+    parts = (np.split(values, cuts) for values in (model, residuals.sigma))
     return [Curve(*items) for items in zip(traces, *parts, strict=True)]
 
 
@@ -76,7 +79,7 @@ def _figures(curves: Sequence[Curve]) -> list[Block]:
         size, unit = next((u for u in _TIME_UNITS if trace.time[-1] >= u[0]), _TIME_UNITS[-1])
         time, label = trace.time / size, f"time after the step / {unit}"
         rise = [Series(time, trace.rise, "measured"), Series(time, curve.model, "fit", "line", 1)]
-        left = [Series(time, 1e3 * (trace.rise - curve.model), "fitted")]
+        left = [Series(time, 1e3 * (trace.rise - curve.model), "fitted" if curve.left_out else "")]
         limits = None
         if curve.left_out and curve.left_out[0].size:
             left.append(
@@ -88,7 +91,7 @@ def _figures(curves: Sequence[Curve]) -> list[Block]:
         if trace.width[-1] > 1.5 * trace.width[0]:
             caption += " Points are means over spans that grow with time."
         if "offset" in trace.unknowns and trace.gain_error:
-            caption += " The scope's own offset is in the level, and is fitted."
+            caption += " The fit includes the scope's own offset and gain."
         panels = [
             Panel(label, "temperature rise / K", rise),
             Panel(label, "residual / mK", left, y_limits=limits),

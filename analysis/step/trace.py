@@ -62,7 +62,7 @@ class Trace:
 
     def label(self, unknown: str) -> str:
         """The name under which one of its unknowns is reported."""
-        return f"{self.name}.{unknown}"
+        return f"{self.name.replace(' ', '_')}.{unknown}"
 
 
 def binned(trace: Trace) -> Trace:
@@ -70,13 +70,13 @@ def binned(trace: Trace) -> Trace:
     time = trace.time
     if time.size <= MOST_POINTS:
         return trace
-    edges = [np.linspace(time[0], time[-1], 120), np.zeros(1)]
-    for start in (0.0, *(when for when, _ in trace.other_steps)):
-        if (later := time[time > start]).size:
-            edges += [
-                start + np.geomspace(later[0] - start, time[-1] - start, 120),
-                np.array([start]),
-            ]
+    starts = sorted(start for start in (0.0, *dict(trace.other_steps)) if start < time[-1])
+    edges = [np.linspace(min(time[0], starts[0]), starts[0], 30)]
+    for start, end in zip(starts, [*starts[1:], time[-1]], strict=True):
+        # Bins grow in proportion to the time since the step, until they reach an even width.
+        ages = np.geomspace(min(time[time > start][0], end) - start, end - start, 500)
+        place = np.log(ages / ages[0]) + 12 * ages / ages[-1]
+        edges += [np.array([start]), start + np.interp(np.linspace(0, place[-1], 200), place, ages)]
     first = np.unique(np.append(0, np.searchsorted(time, np.concatenate(edges), side="right")))
     first = first[first < time.size]
     count = np.diff(first, append=time.size)

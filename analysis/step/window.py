@@ -65,9 +65,10 @@ def choose_window(
 class _Judge:
     def __init__(self, trace: Trace, residuals: Residuals) -> None:
         self._time = trace.time
-        self._weights = 1 / (trace.noise if trace.noise.all() else np.ones(trace.time.size))
+        self._weights = 1 / (trace.noise if trace.noise.all() else residuals.sigma)
         self._values = residuals.values * self._weights
         self._slopes = (residuals.free_slopes * self._weights).T
+        self._tolerated = (residuals.shared_errors * self._weights).T
         self._most = 1.5 if trace.noise.all() else np.inf  # of the variance, given the noise
         self._least = (_FINEST * np.ptp(trace.rise) * self._weights[-1]) ** 2
 
@@ -80,7 +81,8 @@ class _Judge:
         left, patterns = self._remainder(window, np.polynomial.legendre.legvander(x, 3 + _TRENDS))
         trends = np.linalg.svd(patterns, full_matrices=False)[0][:, :_TRENDS]
         smooth = float(np.sum((left @ trends) ** 2))
-        variance = (left @ left - smooth) / (left.size - self._slopes.shape[1] - _TRENDS)
+        freedom = window.rows(time).sum() - self._slopes.shape[1] - _TRENDS
+        variance = (left @ left - smooth) / freedom
         return bool(smooth < _ACCEPTED * max(min(variance, self._most), self._least))
 
     def reflection_time(self, window: Window) -> float | None:
@@ -102,11 +104,17 @@ class _Judge:
         return float(self._time[seen.argmax()]) if seen.any() else window.end
 
     def _remainder(self, window: Window, shapes: Array) -> tuple[Floats, Floats]:
-        """The residuals and some shapes of the transient, less all that the parameters can do."""
-        time = self._time
-        rows = window.rows(time)
-        slopes = self._slopes[rows]
+        """The residuals and some shapes of the transient, less all that the parameters can do.
+
+        Each declared tolerance may move too, and brings one row that says at what price.
+        """
+        time, count = self._time, self._tolerated.shape[1]
+        rows, below = window.rows(time), ((0, count), (0, 0))
+        slopes = np.hstack(
+            [np.pad(self._slopes[rows], below), np.vstack([self._tolerated[rows], np.eye(count)])]
+        )
         basis = np.linalg.qr(slopes / (np.linalg.norm(slopes, axis=0) + 1e-300))[0]
-        both = np.column_stack([self._values, shapes * ((time > 0) * self._weights)[:, None]])[rows]
+        both = np.column_stack([self._values, shapes * ((time > 0) * self._weights)[:, None]])
+        both = np.pad(both[rows], below)
         both -= basis @ (basis.T @ both)
         return both[:, 0], both[:, 1:]

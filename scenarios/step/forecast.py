@@ -10,13 +10,13 @@ import numpy as np
 from thermotwin.analysis.fitting import Stage
 from thermotwin.analysis.step.conversion import SETTLING, current_gain
 from thermotwin.analysis.step.readings import calibration_stage
-from thermotwin.analysis.step.response import Impedance, Response, stage_of
+from thermotwin.analysis.step.response import STAGE, Impedance, Response, stage_of
 from thermotwin.analysis.step.trace import Trace
 from thermotwin.bench.drivers.keithley2182 import run_cycles
 from thermotwin.bench.drivers.tektronix import record_duration, window_scale
 from thermotwin.bench.procedure import Point
 from thermotwin.bench.step import MARGIN, PRETRIGGER, log_range
-from thermotwin.scenarios.method import Expectation
+from thermotwin.scenarios.method import Axis, Expectation
 from thermotwin.scenarios.step.points import CALIBRATION_SECONDS, Drive
 from thermotwin.scenarios.step.schema import StepTwin
 from thermotwin.twin.nanovoltmeter import fitting_range, reading_noise
@@ -101,4 +101,8 @@ def expectation(
         "temperature_rise": max(float(response.trace.rise.max()) for response in responses),
         "resistance": drive.ohms,
     }
-    return Expectation(stages, headline, demands)
+    time = np.concatenate([trace.time for trace in traces])
+    names = np.repeat([trace.name for trace in traces], [trace.time.size for trace in traces])
+    axis = Axis("time [s]", np.where(np.isfinite(time) & (time > 0), time, np.nan), names)
+    spans = {"resistance": (drive.ohms, drive.ohms)}
+    return Expectation(stages, headline, demands, spans, axes={STAGE: axis})
