@@ -35,11 +35,12 @@ _TABLES = [
 
 
 def figures(full: bool) -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        # First, since a child's peak memory starts from that of this process.
+        yield from _long_trace(Path(folder) / "scope.csv")
+        yield from _speed(Path(folder) / "table.csv")
     yield from _references()
     yield from _accuracy(20 if full else 2)
-    with tempfile.TemporaryDirectory() as folder:
-        yield from _speed(Path(folder) / "table.csv")
-        yield from _long_trace(Path(folder) / "scope.csv")
     yield from _faults(full)
 
 
@@ -101,7 +102,8 @@ def _ring_integral() -> Floats:
 def _long_trace(path: Path) -> Iterator[Figure]:
     """A scope's file in 8-bit levels, and a run whose scope takes as many points."""
     time = np.linspace(-0.1, 0.9, 1_000_000)
-    per_watt = thermotwin.model("tet", time=time)["rise_per_watt"]
+    grid = np.geomspace(1e-7, 1, 5000)
+    per_watt = np.interp(time, grid, thermotwin.model("tet", time=grid)["rise_per_watt"])
     volts = 0.05 * (0.95 + 3.5e-3 * 0.05**2 * 0.95 * per_watt) * (time > 0)
     levels = np.round(np.random.default_rng(0).normal(volts / 2.5e-4, 0.6))
     _write(path, "voltage [V]", time, 2.5e-4 * levels)
