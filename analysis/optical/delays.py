@@ -17,6 +17,7 @@ from thermotwin.analysis.report.blocks import Block, Figure, Panel, Series
 from thermotwin.analysis.result import Columns, Estimate, Result
 from thermotwin.errors import AnalysisError, InputError
 from thermotwin.physics.arrays import Array, Floats, Mask
+from thermotwin.physics.parameters import parameters
 
 STAGE = "delay scan"
 _X = "Delay (ps)"
@@ -89,6 +90,7 @@ def fit_scans(
     seen = [item for scan in scans for item in scan.findings] + spot_findings(setup, found)
     if not all(scan.phase for scan in scans):
         seen += _unchecked_phase(found)
+    seen += _thickness_findings(setup, found) if echoes else []
     extra = {}
     for scan in scans:
         prefix = f"{scan.raw.name}." if len(scans) > 1 else ""
@@ -126,6 +128,18 @@ def _shared_errors(setup: TdtrSetup, scan: Scan, signal: Array) -> dict[str, Arr
         )
         errors["time zero"] = (late - on_time)[None]
     return errors
+
+
+def _thickness_findings(setup: TdtrSetup, found: Fit[Any]) -> list[Finding]:
+    name = f"{setup.below[0].name}.thickness"
+    declared, heard = parameters(setup)[name], found.estimates()[name]
+    spread = math.hypot(declared.tolerance or 0.05 * declared.value, heard.uncertainty)
+    message = (
+        f"The echo gives {name} = {heard}, far from the scenario's {declared.value:.3g} m. The "
+        "results use the echo. Check its mark in the report, and echo.sound_speed."
+    )
+    far = abs(heard.value - declared.value) > 3.5 * spread
+    return [Finding("echo-disagrees", "warning", message)] if far else []
 
 
 def _unchecked_phase(found: Fit[Any]) -> list[Finding]:

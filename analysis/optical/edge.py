@@ -77,9 +77,12 @@ def find_round_trip(delay: Floats, in_phase: Floats, expected: float, zero: floa
         return None
     second = _find_echo(delay - first.value, in_phase, first.value)
     alone = Value(first.value, math.hypot(first.uncertainty, zero))
-    if not second or abs(second.value / first.value - 1) > 0.15:
+    if not second:
         return alone
     both = Value(second.value, math.hypot(first.uncertainty, second.uncertainty))
+    spread = math.hypot(alone.uncertainty, both.uncertainty)
+    if abs(both.value - alone.value) > max(4 * spread, 0.05 * alone.value):
+        return None  # one of them is no echo, or the delays have slipped
     return min(alone, both, key=lambda trip: trip.uncertainty)
 
 

@@ -160,7 +160,8 @@ def _without_echo(setup: TdtrSetup) -> list[Finding]:
     if not setup.round_trip:
         return []
     message = (
-        f"No acoustic echo stands out near {setup.round_trip * 1e12:.1f} ps, so the thickness of "
+        f"No clear acoustic echo repeats after about {setup.round_trip * 1e12:.1f} ps, so the "
+        "thickness of "
         f'"{setup.below[0].name}" is the scenario\'s. Scan V_in and V_out from before time zero, '
         "in finer steps and with less noise, or remove [echo]."
     )

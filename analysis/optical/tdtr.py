@@ -144,7 +144,13 @@ def _drift(clock: Floats, monitor: Complexes, noise: float) -> tuple[complex, fl
     elif abs(rate.imag) > SIGNIFICANT * spread:
         message = f"The phase drifted by {math.degrees(rate.imag * span):.2f}°, which is corrected."
         findings.append(Finding("phase-drift", "info", message))
-    if abs(rate.real) > max(SIGNIFICANT * spread, 2e-3 / span):
+    if (jumps := float(np.std(left.real))) > max(3 * each, 0.01):
+        message = (
+            f"The signal at a fixed delay wanders by {jumps:.1%} rms. If the focus or the overlap "
+            "of the beams is the cause, every result may be biased. Check the mounts and the laser."
+        )
+        findings.append(Finding("unsteady-signal", "warning", message))
+    elif abs(rate.real) > max(SIGNIFICANT * spread, 2e-3 / span):
         message = f"The signal drifted by {rate.real * span:+.1%}, which drops out of the ratio."
         findings.append(Finding("power-drift", "info", message))
     return complex(rate), spread, findings

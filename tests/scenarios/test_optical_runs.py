@@ -115,6 +115,21 @@ def test_what_cannot_be_corrected_is_warned_of(name, fault):
     assert fault["name"] in codes(thermotwin.run(name, overrides={"twin.faults": [fault]}))
 
 
+@pytest.mark.parametrize(
+    ("change", "code"),
+    [
+        ({"twin.faults": [{"name": "delay-offset", "start": "480 s"}]}, "no-echo"),
+        (
+            {"twin.faults": [{"name": "spot-size", "start": "200 s", "stop": "800 s"}]},
+            "unsteady-signal",
+        ),
+        ({"aluminium.thickness": "70 nm ± 2 %"}, "echo-disagrees"),
+    ],
+)
+def test_an_echo_that_would_mislead_is_warned_of(change, code):
+    assert code in codes(thermotwin.run("tdtr", overrides=change))
+
+
 @pytest.mark.parametrize("name", ["tdtr", "flash", "angstrom"])
 def test_the_bench_recovers_from_a_bad_link(name):
     link = dict.fromkeys(["bus-timeout", "stale-reply", "truncated-read", "instrument-reset"], 1.0)
