@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,6 +14,8 @@ import thermotwin
 from benchmarks.figure import Figure, best_time, command_cost, duration
 from thermotwin.analysis.step.tps_design import Sampling, coefficients
 from thermotwin.physics.arrays import Floats
+from thermotwin.physics.laplace import step_from_transfer
+from thermotwin.physics.wire import laplace_impedance
 from thermotwin.scenarios.case import load
 
 _REFERENCE = Path(__file__).parents[1] / "tests/reference"
@@ -103,7 +106,8 @@ def _long_trace(path: Path) -> Iterator[Figure]:
     """A scope's file in 8-bit levels, and a run whose scope takes as many points."""
     time = np.linspace(-0.1, 0.9, 1_000_000)
     grid = np.geomspace(1e-7, 1, 5000)
-    per_watt = np.interp(time, grid, thermotwin.model("tet", time=grid)["rise_per_watt"])
+    wire = partial(laplace_impedance, load("tet").nominal, feedback=0.05**2 * 3.5e-3)
+    per_watt = np.interp(time, grid, step_from_transfer(wire, grid))
     volts = 0.05 * (0.95 + 3.5e-3 * 0.05**2 * 0.95 * per_watt) * (time > 0)
     levels = np.round(np.random.default_rng(0).normal(volts / 2.5e-4, 0.6))
     _write(path, "voltage [V]", time, 2.5e-4 * levels)

@@ -9,7 +9,6 @@ import thermotwin
 from thermotwin.analysis.fitting import forecast
 from thermotwin.analysis.step.tps_design import Sampling, coefficients, shortest
 from thermotwin.errors import InputError
-from thermotwin.physics.fem.backend import has_dolfinx
 from thermotwin.scenarios.case import load
 
 REFERENCE = Path(__file__).parents[2] / "reference"
@@ -99,7 +98,7 @@ def test_other_specimens_and_drives(overrides, names, error, doubts):
     assert not doubts(result)
 
 
-@pytest.mark.skipif(not has_dolfinx(), reason="DOLFINx is not installed")
+@pytest.mark.dolfinx
 def test_finite_elements_in_the_twin_agree_with_the_exact_cylinder_in_the_fit(error):
     narrow = {"cell.width": "17 mm", "twin.solver": "fem", "fit.latest": "120 s"}
     result = thermotwin.run("tps", overrides=narrow)
