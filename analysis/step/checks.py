@@ -34,8 +34,7 @@ def nuisance_findings(traces: Sequence[Trace], found: Mapping[str, Estimate]) ->
                 Finding("baseline-drift", "warning" if share > 0.005 else "info", message)
             )
         delay = found.get(trace.label("time_correction"))
-        period = float(np.median(np.diff(trace.time)))
-        if delay and significant(delay, 0.6 * period):
+        if delay and significant(delay, 0.6 * trace.period):
             order = "after" if delay.value > 0 else "before"
             message = (
                 f"The heating of the {trace.name} seems to begin {abs(delay.value):.3g} s {order} "

@@ -10,7 +10,7 @@ from thermotwin.analysis.findings import Finding
 from thermotwin.analysis.step import conversion
 from thermotwin.analysis.step.conversion import film_of, rise_of
 from thermotwin.analysis.step.setup import Circuit, SensorCircuit, StepSetup
-from thermotwin.analysis.step.trace import Trace, binned, noise_of
+from thermotwin.analysis.step.trace import Trace, binned, noise_of, spikes
 from thermotwin.analysis.tables import Table
 from thermotwin.errors import InputError
 from thermotwin.physics.arrays import Floats
@@ -58,6 +58,12 @@ class TableReader:
             raise InputError(
                 f"{table.path}: too few times lie after zero; count time from the step"
             )
+        if time[0] > 5 * (time[-1] - time[0]):
+            raise InputError(
+                f"{table.path}: time starts at {time[0]:.6g} s; count it from the step"
+            )
+        if not np.ptp(values):
+            raise InputError(f"{table.path}: {signal} is the same in every row; check the column")
         ones = np.ones(time.size)
         trace = Trace(name, time, values, 0 * ones, 0 * ones, 1.0)
         if signal == "temperature_rise":
@@ -65,12 +71,21 @@ class TableReader:
         elif signal != "rise_per_watt":
             trace = self._electrical(trace, table, signal)
         stated = table.uncertainties(signal, SIGNALS[signal]) if "rise" in signal else None
-        trace = binned(
-            self._ended(replace(trace, noise=_noise(trace) if stated is None else stated))
-        )
-        return (
-            trace if signal == "rise_per_watt" else replace(trace, warmth=float(np.ptp(trace.rise)))
-        )
+        trace = replace(trace, noise=_noise(trace) if stated is None else stated)
+        trace = binned(self._ended(self._without_spikes(trace, table)))
+        if signal == "rise_per_watt":
+            return trace
+        return replace(trace, warmth=float(np.ptp(trace.rise)))
+
+    def _without_spikes(self, trace: Trace, table: Table) -> Trace:
+        wild = spikes(trace)
+        if wild.any():
+            message = (
+                f"{table.path.name}: {wild.sum()} single reading(s) stand far out, the first at "
+                f"{trace.time[wild][0]:.4g} s. They are left out, so no result is touched."
+            )
+            self.findings.append(Finding("spikes", "info", message))
+        return trace.rows(~wild)
 
     def _electrical(self, trace: Trace, table: Table, signal: str) -> Trace:
         second, mode = _SECOND_CHANNEL.get(signal, ("", ""))
@@ -79,7 +94,7 @@ class TableReader:
             trace, watts = self._two_channels(trace, table, second, mode)
         elif signal == "voltage":
             trace, table = self._from_the_edge(trace, table)
-            trace = replace(trace, rise=trace.rise / self._currents(table))
+            trace = replace(trace, rise=np.abs(trace.rise / self._currents(table)))
         ohms = trace.rise
         if not np.all(ohms > 0):
             raise InputError(f"{table.path}: {signal} gives a resistance that is not positive")
@@ -114,9 +129,8 @@ class TableReader:
         rows = np.arange(time.size)[usable]
         if rows.size < 3:
             raise InputError(f"{table.path}: too few rows follow the step; record for longer")
-        interval = float(np.median(np.diff(time)))
         trace = replace(trace.rows(rows), gain_error=circuit.scope_accuracy)
-        return conversion.timed(trace, step, interval, circuit.rise_time), table.rows(usable)
+        return conversion.timed(trace, step, trace.period, circuit.rise_time), table.rows(usable)
 
     def _currents(self, table: Table) -> Floats:
         if table.has("current"):

@@ -127,8 +127,8 @@ def _result(
         left = everything.trace.rise - everything.predict(setup, fit.values)
     curve = replace(curves_of([trace], fit)[0], left_out=(time[outside], left[outside]))
     found = [*findings, *tps_checks.findings(setup, trace, window, estimates)]
-    period, noise = float(np.median(np.diff(trace.time[trace.heating]))), float(curve.sigma[-1])
-    plan = tps_design.Sampling(trace.power, period, window.start, noise)
+    noise = float(curve.sigma[-1])
+    plan = tps_design.Sampling(trace.power, trace.period, window.start, noise)
     return outcome(
         fit,
         [curve],

@@ -60,6 +60,11 @@ class Trace:
     def heating(self) -> Array:
         return self.time > 0
 
+    @property
+    def period(self) -> float:
+        """The usual time from one reading to the next."""
+        return float(np.median(np.diff(np.unique(self.time))))
+
     def label(self, unknown: str) -> str:
         """The name under which one of its unknowns is reported."""
         return f"{self.name.replace(' ', '_')}.{unknown}"
@@ -99,6 +104,17 @@ def noise_of(values: Floats) -> float:
     sizes = np.abs(np.diff(values[values.size // 4 :], 3))
     usual = sizes[sizes <= 6 * sizes.mean()]
     return float(np.sqrt(np.mean(usual**2) / 20))
+
+
+def spikes(trace: Trace) -> Array:
+    """Marks single readings that stand far out from both neighbours."""
+    steps, found = np.diff(trace.rise), np.zeros(trace.time.size, bool)
+    if steps.size > 4 and trace.noise.all():
+        into, out = steps[1:-2], -steps[2:-1]
+        usual = np.maximum(np.abs(steps[:-3]), np.abs(steps[3:]))
+        height = np.minimum(np.abs(into), np.abs(out))
+        found[2:-2] = (into * out > 0) & (height > np.maximum(10 * trace.noise[2:-2], 4 * usual))
+    return found
 
 
 def first_clipped(values: Floats) -> int | None:

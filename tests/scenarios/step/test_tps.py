@@ -192,6 +192,25 @@ def test_what_cannot_be_run_is_refused(overrides, said):
         thermotwin.run("tps", overrides=overrides)
 
 
+def test_repeated_sweeps_and_a_wild_reading_do_no_harm(table, noise):
+    time = np.tile(TIME[::4], 2)
+    measured = rise(POLYMER, time, {}) + 1e-4 * noise(time.size)
+    measured[100] += 0.5
+    path = table({"time [s]": time, "temperature_rise [K]": measured})
+    result = thermotwin.fit(POLYMER, path, overrides={"source.power": "20 mW"})
+    assert [finding.code for finding in result.findings] == ["spikes"]
+    assert result.parameters["lower.diffusivity"].value == pytest.approx(1e-7, rel=0.005)
+    assert "uncertainty_coefficients" in result.tables()
+
+
+@pytest.mark.parametrize(
+    ("time", "values", "said"), [(TIME + 1e6, TIME, "from the step"), (TIME, 0 * TIME, "every row")]
+)
+def test_a_table_that_is_no_transient_is_refused(table, time, values, said):
+    with pytest.raises(InputError, match=said):
+        thermotwin.fit(POLYMER, table({"time [s]": time, "rise_per_watt [K/W]": values}))
+
+
 def test_a_table_without_a_power_is_refused(table):
     with pytest.raises(InputError, match=r"source\.power"):
         thermotwin.fit(POLYMER, table({"time [s]": TIME, "temperature_rise [K]": TIME**0.5}))
