@@ -146,6 +146,9 @@ class _Planner:
                 shared = shared | {"bath": bath}
                 yield self._settle(f"{scan}, settle for {label}", shared)
             yield self._ac(shared, "sweep", label, sampling, drive)
+        # The slowest drive stops at any phase, and its last swing takes its own time to fade.
+        slower = self.control.drive_frequency / steps[-1][0].drive_frequency
+        shared = shared | {"wait_periods": self.campaign.wait_periods * max(slower, 1.0)}
         yield self._ac(shared, "control", "after", self.control, weakest)
 
     def _settle(self, key: str, shared: dict[str, Any]) -> Point:
@@ -159,7 +162,7 @@ class _Planner:
     def _ac(
         self, shared: dict[str, Any], purpose: str, name: str, sampling: Sampling, drive: float
     ) -> Point:
-        seconds = 0.2 + 2 * sampling.seconds + self.campaign.wait_periods / sampling.drive_frequency
+        seconds = 0.2 + 2 * sampling.seconds + shared["wait_periods"] / sampling.drive_frequency
         seconds += self.campaign.drive_wait * (drive != self._drive)
         self._drive = drive
         settings = {**shared, "purpose": purpose, "drive": drive, **vars(sampling)}
