@@ -13,7 +13,14 @@ from thermotwin.errors import InputError
 from thermotwin.record import Record
 from thermotwin.scenarios import documents
 from thermotwin.scenarios.case import Case
-from thermotwin.scenarios.stored import EDITABLE, first_case, remember, stored_case, temperatures_of
+from thermotwin.scenarios.stored import (
+    first_case,
+    remember,
+    stored_case,
+    temperatures_key,
+    temperatures_of,
+    with_temperatures,
+)
 
 PLAN = "plan.toml"
 _HEADING = """\
@@ -52,7 +59,8 @@ class Schedule:
     def adopt(self, given: Case) -> None:
         """Go on with this scenario. It must be the run's own, but for the temperatures to come."""
         first = first_case(self._record)
-        if differing := [path for path in _differences(first.data, given.data) if path != EDITABLE]:
+        editable = f"procedure.{temperatures_key(first)}"
+        if differing := [path for path in _differences(first.data, given.data) if path != editable]:
             raise InputError(
                 f"{given.name} is not the scenario that this run began with: it differs in "
                 f"{', '.join(differing[:5])}. Repeat the first command, or start a new run"
@@ -77,7 +85,7 @@ class Schedule:
     def _change(self, temperatures: Any) -> None:
         if temperatures == temperatures_of(self.case):
             return
-        case = self.case.changed({EDITABLE: temperatures})
+        case = with_temperatures(self.case, temperatures)
         points = self._arranged(case)
         self._admit(case)
         self._record.set_meta("edits", [*self._record.meta.get("edits", []), temperatures])
@@ -106,7 +114,7 @@ def taken_points(record: Record) -> dict[str, Point]:
     if not keys:
         return {}
     first = first_case(record)
-    edited = [first.changed({EDITABLE: edit}) for edit in record.meta.get("edits", [])]
+    edited = [with_temperatures(first, edit) for edit in record.meta.get("edits", [])]
     planned = {point.key: point for case in (first, *edited) for point in case.plan()}
     if strange := [key for key in keys if key not in planned]:
         raise InputError(

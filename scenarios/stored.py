@@ -10,7 +10,7 @@ from thermotwin.errors import InputError
 from thermotwin.record import Record
 from thermotwin.scenarios.case import Case, from_data
 
-EDITABLE = "procedure.temperatures"
+_TEMPERATURE_LISTS = ("temperatures", "bath_temperatures")  # as the methods call theirs
 
 
 def describe(case: Case) -> dict[str, Any]:
@@ -35,12 +35,20 @@ def first_case(record: Record) -> Case:
 def stored_case(record: Record) -> Case:
     """The run's scenario, with its temperatures as last edited."""
     case, edits = first_case(record), record.meta.get("edits")
-    return case.changed({EDITABLE: edits[-1]}) if edits else case
+    return with_temperatures(case, edits[-1]) if edits else case
 
 
 def temperatures_of(case: Case) -> Any:
     """As they are written; None for a scenario without a list of them."""
-    return case.data.get("procedure", {}).get("temperatures")
+    return case.data.get("procedure", {}).get(temperatures_key(case))
+
+
+def with_temperatures(case: Case, temperatures: Any) -> Case:
+    return case.changed({f"procedure.{temperatures_key(case)}": temperatures})
+
+
+def temperatures_key(case: Case) -> str | None:
+    return next((key for key in _TEMPERATURE_LISTS if key in case.data.get("procedure", {})), None)
 
 
 def remember(record: Record, what: str, message: str) -> None:

@@ -63,10 +63,8 @@ class RealBench:
         rehearsal = rehearse(case)
         self._notify(f"Rehearsal on the twin: {rehearsal}")
         rehearsal.enforce(case, self._file)
-        if not self._file.limits:
-            self._notify(f"{self._file.path} sets no [limits].")
-        if unwatched := rehearsal.unwatched(self._file):
-            self._notify(f"This method cannot check the limits on: {', '.join(unwatched)}.")
+        for caveat in rehearsal.caveats(self._file):
+            self._notify(caveat)
         self._guard.limits = rehearsal.limits(self._file)
         self._admitted, self._calls = case.data, rehearsal.calls
 

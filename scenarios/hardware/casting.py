@@ -11,8 +11,7 @@ from typing import Any
 
 from thermotwin.bench.driver import Driver
 from thermotwin.bench.drivers import DRIVERS, driver_class
-from thermotwin.bench.drivers.manual import Manual
-from thermotwin.bench.drivers.template import Command, TemplateDriver
+from thermotwin.bench.drivers.template import Command, Dialect, TemplateDriver
 from thermotwin.errors import InputError
 from thermotwin.physics.schema import suggestion
 from thermotwin.scenarios.case import Case
@@ -26,18 +25,17 @@ class Part:
     make: DriverMaker | None
     """None for a person."""
 
-    @property
-    def kind(self) -> Any:
-        """The driver's class, as far as that is known without making one."""
-        return getattr(self.make, "func", self.make) or Manual
-
 
 def cast(case: Case, bench: BenchFile) -> dict[str, Part]:
     defaults, parts = case.method.roles(case.nominal), {}
     for role, section in bench.roles(defaults).items():
         try:
             parts[role] = Part(section, _maker(section, defaults[role], bench.path.parent))
-            _check_source(parts[role], Part(section, defaults[role]))
+            if _switches_off(defaults[role]) and not _switches_off(parts[role].make):
+                raise InputError(
+                    "driver: this role has an output that must go off when nobody is there, so "
+                    'its driver needs the method or the command "make_safe"'
+                )
         except InputError as error:
             raise InputError(f"{bench.path}: roles.{role}: {error}") from error.__cause__
     return parts
@@ -55,18 +53,19 @@ def check_calls(
             )
 
 
-def _check_source(part: Part, default: Part) -> None:
-    def switches_off(kind: Any) -> bool:
-        return getattr(kind, "make_safe", None) is not Driver.make_safe
+def _switches_off(make: DriverMaker | None) -> bool:
+    method = getattr(getattr(make, "func", make), "make_safe", Driver.make_safe)
+    if method is TemplateDriver.make_safe:
+        return "make_safe" in _dialect(make).commands
+    return method is not Driver.make_safe
 
-    drives = any(
-        hasattr(default.kind, f"set_{x}") for x in ("amplitude", "wave", "current", "power")
+
+def _dialect(make: Any) -> Dialect:
+    """That of a template driver's class, or of a partial of it."""
+    given: Dialect = (
+        getattr(make, "keywords", {}).get("dialect") or getattr(make, "func", make).DIALECT
     )
-    if drives and not switches_off(part.kind):
-        raise InputError(
-            "driver: this role drives the heater, so it needs a driver with `make_safe`, which "
-            "switches it off"
-        )
+    return given
 
 
 def _maker(section: RoleSection, default: DriverMaker, folder: Path) -> DriverMaker | None:
@@ -75,7 +74,7 @@ def _maker(section: RoleSection, default: DriverMaker, folder: Path) -> DriverMa
     make = default if section.driver is None else _named(section.driver, folder)
     kind, arguments = getattr(make, "func", make), dict(section.options)
     if isinstance(kind, type) and issubclass(kind, TemplateDriver):
-        dialect = getattr(make, "keywords", {}).get("dialect") or kind.DIALECT
+        dialect = _dialect(make)
         commands = {name: Command(c.send, c.reply) for name, c in section.commands.items()}
         pause = dialect.pause if section.pause is None else section.pause
         arguments["dialect"] = replace(dialect, commands=commands or dialect.commands, pause=pause)

@@ -3,7 +3,7 @@
 import hashlib
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -86,7 +86,7 @@ def _open(manager: ResourceManager, part: Part, clock: Clock, stack: ExitStack) 
     assert part.make
     section = part.section
     try:
-        resource: Any = stack.enter_context(manager.open_resource(section.address))
+        resource: Any = stack.enter_context(closing(manager.open_resource(section.address)))
     except Exception as error:  # pyvisa-py raises this bare class
         raise BenchError(f"cannot open {section.address}: {error}") from error
     driver = part.make(resource, clock)

@@ -22,6 +22,10 @@ class Verdict:
     advice: str = ""
     """What to do if it failed."""
 
+    def __post_init__(self) -> None:
+        if self.passed is not None:
+            object.__setattr__(self, "passed", bool(self.passed))  # numpy's False is not False
+
 
 @dataclass(frozen=True)
 class Curve:

@@ -1,6 +1,6 @@
 """Run a scenario on the twin first, to see what it would ask of the bench and the sample."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -21,6 +21,8 @@ class Rehearsal:
     seconds: float
     extremes: Mapping[str, tuple[float, float]]
     """The lowest and highest value of each quantity that is known for this method."""
+    watched: Collection[str]
+    """Those of the quantities that commands or points show. The others are the model's."""
     calls: Mapping[str, set[str]]
     """What the procedure asks of each role."""
 
@@ -48,9 +50,17 @@ class Rehearsal:
                 "Lower the drive, or change the temperatures"
             )
 
-    def unwatched(self, bench: BenchFile) -> list[str]:
-        """The limits on quantities that this method does not show."""
-        return [key for key in bench.limits if key.removeprefix("lowest_") not in self.extremes]
+    def caveats(self, bench: BenchFile) -> list[str]:
+        """Which of the bench file's limits protect less than they seem to."""
+        if not bench.limits:
+            return [f"{bench.path} sets no [limits]."]
+        return [
+            f"limits.{key} is checked in the rehearsal only."
+            if name in self.extremes
+            else f"limits.{key} is not checked: this run does not show that quantity."
+            for key in bench.limits
+            if (name := key.removeprefix("lowest_")) not in self.watched
+        ]
 
     def limits(self, bench: BenchFile) -> dict[str, float]:
         """The bench file's, and where it has none for the heater's resistance, wide ones."""
@@ -87,4 +97,4 @@ def rehearse(case: Case) -> Rehearsal:
         for name, value in case.method.expect(case.scenario).demands.items():
             if name in UNITS:
                 extremes.setdefault(name, (value, value))
-    return Rehearsal(len(plan), seconds, extremes, guard.calls)
+    return Rehearsal(len(plan), seconds, extremes, set(guard.extremes), guard.calls)

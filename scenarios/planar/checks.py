@@ -110,10 +110,11 @@ class PlanarChecks:
 
     def _relay_and_heater(self, kelvin: float) -> Iterator[Verdict]:
         self._pace(self._brisk)
+        self._bench.clock.sleep(_WARM_UP)
         pairs = [self._pair(self._brisk) for _ in range(_SWITCHINGS)]
         u, v = np.abs([[burst.harmonics[1] for burst in pair] for pair in pairs]).T
-        # Successive differences, which the heater's slow warming does not enter.
-        spread = max(float(np.std(np.diff(x))) for x in (u, v)) / math.sqrt(2) / u.max()
+        # Second differences, which the heater's slow warming or cooling does not enter.
+        spread = max(float(np.std(np.diff(x, 2))) for x in (u, v)) / math.sqrt(6) / u.max()
         noise = max(burst.noise for pair in pairs for burst in pair) / u.max()
         allowed, share = 1e-5 + 4 * noise, float(np.median(v / u))
         if share > 1.002:
@@ -163,13 +164,13 @@ class PlanarChecks:
             yield Verdict(
                 f"fixed resistor, {sampling.drive_frequency:.3g} Hz",
                 left < allowed,
-                f"corrected V₃ is {1e6 * left:.3g} µV, against {1e6 * signal:.3g} µV from the "
+                f"corrected V₃ is {1e6 * left:.1f} µV, against {1e6 * signal:.0f} µV from the "
                 f"heater (allowed: {1e6 * allowed:.3g})",
                 "The bench makes a third harmonic of its own: the meter is not linear, the "
                 "source's distortion wanders, or a resistor warms up. Lower the drive to tell "
                 "them apart.",
             )
-        seen = f"its V₃ is {back:.3g} times what it was"
+        seen = f"its V₃ is {back:.2f} times what it was"
         yield Verdict("heater, again", 0.8 < back < 1.25, seen, "Connect the heater again.")
 
     def _swap(self, task: str, instruction: str) -> None:
