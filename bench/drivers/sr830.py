@@ -61,16 +61,22 @@ class SR830(SrsDriver):
 
     def __init__(self, resource: Any, clock: Clock) -> None:
         super().__init__(resource, clock)
+        serial = resource.resource_name.upper().startswith("ASRL")
+        self._route = f"OUTX {int(not serial)}"
+        """Sends the replies to the port in use."""
+        if serial:
+            self.set_port(read_termination="\r")
         self._ranges: dict[tuple[int, bool], int] = {}
         self._frequency = 1000.0
         self._reserve = _RESERVES["normal"]
 
+    def identity(self) -> str:
+        self.write(self._route)
+        return super().identity()
+
     def initialise(self) -> None:
         # A reset would put 1 V on the sine output for a moment, so every setting is given.
-        serial = self.resource.resource_name.upper().startswith("ASRL")
-        if serial:
-            self.READ_TERMINATION = self.resource.read_termination = "\r"  # type: ignore[misc]
-        self.send(f"OUTX {int(not serial)};*CLS;SLVL 0.004;FMOD 1;HARM 1;FREQ 1000;PHAS 0;RSLP 1")
+        self.send(f"{self._route};*CLS;SLVL 0.004;FMOD 1;HARM 1;FREQ 1000;PHAS 0;RSLP 1")
         self.send("ISRC 0;IGND 0;ICPL 1;ILIN 0;SENS 26;RMOD 1;OFLT 8;OFSL 3;SYNC 1")
         self.send("OEXP 1,0,0;OEXP 2,0,0")
         self._frequency, self._reserve = 1000.0, _RESERVES["normal"]

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
+from thermotwin.bench.clock import WallClock
 from thermotwin.bench.drivers.manual import Ask
 from thermotwin.bench.limits import Guard
 from thermotwin.bench.runner import Progress, measure, switch_off
@@ -83,7 +84,9 @@ class RealBench:
             self._guard.watch(hooks.observe(reading))
 
         pause = datetime.now(UTC) - datetime.fromisoformat(record.meta["started"])
-        elapsed = pause.total_seconds() * self._file.section.speed if record.keys() else 0.0
+        elapsed = max(pause.total_seconds() * self._file.section.speed, record.last_time())
+        if isinstance(bench.clock, WallClock):
+            bench.clock.set(elapsed)  # a procedure that follows the clock keeps its phase
         measure(
             schedule,
             lambda _: method.procedure(guarded),

@@ -1,6 +1,7 @@
 """A trait of a run beside the same trait of its twin, and the verdict."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -59,6 +60,7 @@ class Comparison:
         }
 
 
+POINT_TIME = "time for a point"
 HEADER = "Aspect", "Quantity", "Run", "Twin", "Tolerance", "Verdict", "Tuned twin"
 
 
@@ -86,9 +88,9 @@ def generic_traits(readings: Sequence[Reading], result: Result) -> list[Trait]:
         noise = item.statistical
         # A run's own estimate of its noise scatters by this much.
         found.append(Trait("noise", f"noise of {name}", item.unit, noise, 0.5, advice, noise / 10))
-    seconds = sum(reading.end - reading.start for reading in readings)
+    seconds = statistics.median(reading.end - reading.start for reading in readings)
     advice = "The bench settles or answers at another pace than the twin."
-    return [*found, Trait("settling", "lab time", "s", seconds, 0.25, advice, floor=60)]
+    return [*found, Trait("settling", POINT_TIME, "s", seconds, 0.25, advice, floor=5)]
 
 
 def blocks(comparisons: Sequence[Comparison]) -> list[Block]:

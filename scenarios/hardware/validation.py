@@ -19,7 +19,7 @@ from thermotwin.record import Record
 from thermotwin.scenarios.case import Case, Source, load
 from thermotwin.scenarios.folders import RECORD, Folder, new_folder
 from thermotwin.scenarios.hardware import tuning
-from thermotwin.scenarios.hardware.comparison import Comparison, blocks, generic_traits
+from thermotwin.scenarios.hardware.comparison import POINT_TIME, Comparison, blocks, generic_traits
 from thermotwin.scenarios.hardware.hooks import Trait
 from thermotwin.scenarios.reduction import reduce_record
 from thermotwin.scenarios.schedule import taken_points
@@ -88,7 +88,7 @@ def validate(
     first, last = tried[0][1], tried[-1][1]
     comparisons = [Comparison(run[n], first[n], last[n]) for n in run if n in first and n in last]
     findings = [item.finding() for item in comparisons if item.passed is False]
-    findings += _remarks(case, expected, "seed" in meta, generic="lab time" in run)
+    findings += _remarks(case, expected, "seed" in meta, generic=POINT_TIME in run)
     before, after = parameters(expected.truth), parameters(tuned.truth)
     changed = {n: p.value for n, p in after.items() if n in before and p.value != before[n].value}
     validation = Validation(comparisons, findings, changed, home)

@@ -19,6 +19,7 @@ from thermotwin.physics.arrays import Complexes, Floats
 from thermotwin.physics.parameters import assign
 from thermotwin.record import Reading
 from thermotwin.scenarios.harmonic import apparatus, forecast, plan
+from thermotwin.scenarios.harmonic.hardware import HarmonicHardware
 from thermotwin.scenarios.harmonic.schema import LineScenario, WireScenario
 from thermotwin.scenarios.method import DriverMaker, Expectation, Method
 from thermotwin.twin.apparatus import Apparatus
@@ -76,6 +77,9 @@ class _Harmonic(Method[Any]):
             raise InputError(f"{table.path} has no row above 0 Hz; check its frequencies")
         spectra = Spectra(scenario, sweeps)
         return conclusion.conclude(spectra, self.geometry, findings, declared=True)
+
+    def hardware(self, scenario: Any) -> HarmonicHardware:
+        return HarmonicHardware(scenario)
 
     def expect(self, scenario: Any) -> Expectation:
         return forecast.expect(scenario, self.slow(scenario))
