@@ -42,16 +42,19 @@ def measure(
 
 @contextmanager
 def outputs_off_afterwards(bench: Bench) -> Iterator[None]:
-    cause = ""
+    stop: BaseException | None = None
     try:
         yield
-    except Exception as error:
-        cause = f". The run had stopped because of this: {error}"
+    except BaseException as error:
+        stop = error
         raise
     finally:
         with undisturbed():
             if failures := switch_off(bench.drivers.values()):
+                cause = f". What stopped the run: {stop}" if stop else ""
                 raise BenchError(f"Switch the drive off by hand: {'; '.join(failures)}{cause}")
+        if stop:
+            stop.add_note("The drive is off.")
 
 
 def switch_off(drivers: Iterable[Driver]) -> list[str]:

@@ -9,6 +9,7 @@ TOPICS = {
     "planar": "Planar 3ω, the kernel and the command line",
     "fem": "Finite elements",
     "studies": "Studies and fault scores",
+    "hardware": "Sockets, kills and validation",
     "harmonic": "Line and wire 3ω, and reading files",
     "step": "Step-heating methods",
     "optical": "Optical and periodic methods",

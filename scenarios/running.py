@@ -73,7 +73,7 @@ def run(
             else:
                 schedule = _resume(case, site, record, folder, notify)
             if not record.finished:
-                with _keeping_account(record):
+                with _keeping_account(record, folder):
                     site.measure(schedule, record, progress)
         return conclude(schedule.case, record, folder)
 
@@ -173,14 +173,16 @@ def _resume(
 
 
 @contextmanager
-def _keeping_account(record: Record) -> Iterator[None]:
+def _keeping_account(record: Record, folder: Path | None) -> Iterator[None]:
     """Note how long the measurement took, and what stopped it."""
     start = time.perf_counter()
     try:
         yield
     except (Exception, KeyboardInterrupt) as error:
         with suppress(BenchError):  # the disk may be full
-            remember(record, "stopped", f"{str(error) or type(error).__name__}.")
+            remember(record, "stopped", f"The cause: {str(error) or type(error).__name__}.")
+        if folder and "--resume" not in str(error):
+            error.add_note(f"The points so far are kept. Go on with --resume -o {folder}")
         raise
     finally:
         with suppress(BenchError):

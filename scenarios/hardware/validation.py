@@ -38,7 +38,7 @@ class Validation:
     findings: Sequence[Finding]
     """A warning for each comparison that failed."""
     tuned: Mapping[str, float]
-    """The parameters in which the tuned twin differs from the first, in SI units."""
+    """The parameters and faults in which the tuned twin differs from the first, in SI units."""
     folder: Path
     """Holds report.html, validation.json and the tuned scenario, tuned.toml."""
 
@@ -91,6 +91,8 @@ def validate(
     findings += _remarks(case, expected, "seed" in meta, generic=POINT_TIME in run)
     before, after = parameters(expected.truth), parameters(tuned.truth)
     changed = {n: p.value for n, p in after.items() if n in before and p.value != before[n].value}
+    added = [fault for fault in tuned.truth.twin.faults if fault not in expected.truth.twin.faults]
+    changed |= {f"twin.faults.{fault.name}": fault.severity for fault in added}
     validation = Validation(comparisons, findings, changed, home)
     _write(validation, tuned)
     return validation

@@ -13,24 +13,26 @@ from thermotwin.analysis.harmonics import line_amplitude
 from thermotwin.analysis.planar.traces import Traces, read_traces
 from thermotwin.analysis.result import Columns, Result
 from thermotwin.physics.arrays import Floats
+from thermotwin.physics.planar import Circuit
 from thermotwin.record import Reading
 from thermotwin.scenarios.hardware.hooks import Curve, Trait
 from thermotwin.scenarios.planar.schema import PlanarScenario
 
 _DAY, _HOUR = 86400.0, 3600.0
-_LADDER_NOISE = 1e-3  # K; of the heater's temperature against the holder's sensor
+_LADDER_NOISE = 5e-4  # K; the least for the heater's temperature against the holder's sensor
 _DRIFT_FAULT, _DRIFT_AT_SEVERITY_1 = "temperature-drift", 0.1  # K/h
 
 
 def traits(scenario: PlanarScenario, readings: Sequence[Reading], result: Result) -> list[Trait]:
-    traces, _ = read_traces(readings, scenario.electrical()[1].mains)
+    _, circuit = scenario.electrical()
+    traces, _ = read_traces(readings, circuit.mains)
     tables = result.tables()
     return [
         *_impedance(scenario, result, tables["impedance"], traces),
         _self_heating(scenario, tables["impedance"], traces),
         _noise(traces),
-        _pickup(readings, scenario.electrical()[1].mains),
-        _distortion(traces),
+        _pickup(readings, circuit.mains),
+        _distortion(traces, circuit),
         _daily_drift(scenario, tables["calibration"], readings),
         _holder_drift(traces),
         _lag(readings),
@@ -79,7 +81,7 @@ def _noise(traces: Traces) -> Trait:
         "noise",
         "scatter of a sample",
         "V",
-        math.exp(_median(np.log(scatter[fast])) if fast.any() else math.nan),
+        math.exp(np.log(scatter[fast]).mean() if fast.any() else math.nan),
         0.25,
         "Look for long or unshielded leads, and run `thermotwin check`.",
         knob="twin.meter.noise",
@@ -98,21 +100,28 @@ def _pickup(readings: Sequence[Reading], mains: float) -> Trait:
     return Trait("noise", "mains pickup", "V", volts, 0.5, advice, floor=3e-5, knob="twin.pickup")
 
 
-def _distortion(traces: Traces) -> Trait:
-    """At high frequencies, where the heater adds least to U₃."""
+def _distortion(traces: Traces, circuit: Circuit) -> Trait:
+    """Of the open-circuit voltage: U itself has some of the heater's third harmonic."""
     frequency, sweep = traces["drive_frequency"], traces["purpose"] == "sweep"
-    share = np.abs(traces.u[:, 3] / traces.u[:, 1])
-    fast = sweep & (frequency >= frequency.max() / 5)
+    current = (traces.u - traces.v_in_frame_of_u()) / circuit.series_resistance
+    source = traces.u + current * circuit.source_resistance
+    share = np.abs(source[:, 3] / source[:, 1])
     return Trait(
         "distortion",
         "source's third harmonic over its first",
         "1",
-        _median(share[fast]),
+        _median(share[sweep]),
         0.25,
         "The analysis takes it out. If it is large, lower the drive.",
         floor=1e-5,
         knob="twin.generator.distortion",
-        curve=Curve("Drive frequency (Hz)", "|U₃ / U₁|", frequency[sweep], share[sweep], True),
+        curve=Curve(
+            "Drive frequency (Hz)",
+            "Third over first harmonic",
+            frequency[sweep],
+            share[sweep],
+            True,
+        ),
     )
 
 
@@ -150,7 +159,7 @@ def _daily_drift(scenario: PlanarScenario, table: Columns, readings: Sequence[Re
 def _holder_drift(traces: Traces) -> Trait:
     hours, offset = traces.time / _HOUR, traces["holder"] - traces["control"]
     slope = float(_regress([hours, np.ones_like(hours)], offset, 0.0)[0][0])
-    fault: dict[str, Any] = {"name": _DRIFT_FAULT, "severity": abs(slope) / _DRIFT_AT_SEVERITY_1}
+    fault = {"name": _DRIFT_FAULT, "severity": round(abs(slope) / _DRIFT_AT_SEVERITY_1, 4)}
     return Trait(
         "drift",
         "holder against the control sensor",
@@ -189,11 +198,13 @@ def _lag(readings: Sequence[Reading]) -> Trait:
 
 
 def _regress(terms: Sequence[Any], values: Floats, noise: float) -> tuple[Floats, Floats]:
-    """Coefficients and their uncertainties, which are infinite if the data cannot give them."""
+    """Coefficients, and their uncertainties from the noise or the scatter, whichever is larger."""
     design = np.column_stack(terms).astype(float)
     if np.linalg.matrix_rank(design) < len(terms):
         return np.full(len(terms), np.nan), np.full(len(terms), np.inf)
     solver = np.linalg.pinv(design)
+    left = np.linalg.norm(values - design @ (solver @ values))
+    noise = max(noise, float(left) / math.sqrt(max(values.size - len(terms), 1)))
     return solver @ values, noise * np.linalg.norm(solver, axis=1)
 
 

@@ -40,7 +40,7 @@ def run(
     )
     if bench:
         notify(f"The run goes to {folder}. Follow it with: thermotwin watch {folder}")
-    with stopping_gracefully(f" Go on with --resume -o {folder}"), console.progress_bar() as bar:
+    with stopping_gracefully(), console.progress_bar() as bar:
         result = running.run(
             scenario,
             seed=seed,
@@ -84,7 +84,7 @@ def watch(
     with suppress(KeyboardInterrupt):
         for state, latest in concluding.watch(folder, every):
             if result is None:
-                notify(f"Open {folder / 'report.html'}; it reloads by itself.")
+                notify(f"The report, {folder / 'report.html'}, reloads while the run goes on.")
             notify(f"{datetime.now():%H:%M:%S}  {state}")
             result = latest
     if result:
@@ -124,13 +124,15 @@ def ask(question: str) -> str:
 
 
 @contextmanager
-def stopping_gracefully(advice: str = "") -> Iterator[None]:
+def stopping_gracefully() -> Iterator[None]:
+    """Say what stopped the bench, and in what state that has left it."""
     try:
         yield
-    except KeyboardInterrupt as signal:
-        raise BenchError(
-            f"stopped by {str(signal) or 'SIGINT'}. The drive is off.{advice}"
-        ) from None
+    except (KeyboardInterrupt, BenchError) as error:
+        cause = str(error)
+        if isinstance(error, KeyboardInterrupt):
+            cause = f"stopped by {cause or 'SIGINT'}"
+        raise BenchError("\n".join([cause, *getattr(error, "__notes__", ())])) from error
 
 
 def _log_point(done: float, total: float, step: str) -> None:

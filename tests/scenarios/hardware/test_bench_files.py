@@ -109,7 +109,7 @@ def test_templates_a_class_and_a_person_make_a_whole_bench(lab, brief_run, tmp_p
     )
     generator = {
         "initialise": {"send": ["*RST", "OUTP1:LOAD INF", "SOUR2:VOLT:HIGH 2;LOW 0;:OUTP2 1"]},
-        "set_frequency": {"send": "FREQ {hertz:.6f};:SOUR2:FREQ {clock:.6f}"},
+        "set_frequency": {"send": "FREQ {hertz:.6f};:SOUR2:FREQ {clock:.6f};:PHAS:SYNC"},
         "set_amplitude": {"send": "VOLT {peak*2};:OUTP1 1"},
         "make_safe": {"send": "OUTP1 0"},
     }
