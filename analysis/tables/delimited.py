@@ -5,11 +5,18 @@ import itertools
 import json
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from thermotwin.analysis.tables.cells import Row, find_decimal
-from thermotwin.analysis.tables.dialect import DELIMITERS, SPACE, find_delimiter, split
+from thermotwin.analysis.tables.dialect import (
+    DELIMITERS,
+    SPACE,
+    find_delimiter,
+    has_no_boundary,
+    split,
+)
 from thermotwin.analysis.tables.grid import Grid, GridBuilder
 from thermotwin.analysis.tables.layout import Layout, find_layout
 from thermotwin.analysis.tables.section import DataSection
@@ -36,12 +43,19 @@ def read_delimited(text: str, data: DataSection, where: str) -> Grid:
     head = list(itertools.islice(filled, HEAD_LINES))
     sample = [line for _, line in head[-40:]]
     delimiter = DELIMITERS[data.delimiter] if data.delimiter else find_delimiter(sample)
-    rows = [(n, split(line, delimiter)) for n, line in head]
+    cells_of = partial(split, delimiter=delimiter, second_decimals=data.second_decimals)
+    rows = [(n, cells_of(line)) for n, line in head]
+    for n, cells in rows:
+        for cell in filter(has_no_boundary, cells):
+            raise InputError(
+                f'{where}, line {n}: in "{cell}" a time runs into a number; '
+                "set second_decimals in [data] to the count of decimals in the seconds"
+            )
     layout = find_layout(rows, data.header_line, delimiter == SPACE, where)
 
     def body() -> Iterator[Row]:
         for n, line in numbered():
-            if n >= layout.first_line and layout.is_data(cells := split(line, delimiter)):
+            if n >= layout.first_line and layout.is_data(cells := cells_of(line)):
                 yield n, [cells[index] for index in layout.numeric if index < len(cells)]
 
     may_have_commas = ('"' if delimiter == "," else ",") in text
@@ -52,7 +66,7 @@ def read_delimited(text: str, data: DataSection, where: str) -> Grid:
         plain = first >= layout.first_line and not any(n in numbers for n in skipped)
         if not (plain and _add_quickly(builder, layout, first, lines, delimiter, decimal)):
             pairs = zip(numbers, lines, strict=True)
-            builder.add((n, split(line, delimiter)) for n, line in pairs if n not in skipped)
+            builder.add((n, cells_of(line)) for n, line in pairs if n not in skipped)
     return builder.finish()
 
 

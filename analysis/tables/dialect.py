@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from functools import cache
 
 from thermotwin.analysis.tables.cells import CLOCK, DATE, Cell, is_moment, is_number
 from thermotwin.analysis.tables.headers import COMMENT
@@ -12,24 +13,40 @@ DELIMITERS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": SPACE}
 
 _WORD = re.compile(rf'"([^"]*)"|((?:(?:{DATE}) +)?{CLOCK}[^ \t]*|[^ \t]+)')
 _NUMBERS = re.compile(r"[-+−\d.,;|eEdD\s]*")
-# Only whole seconds can run into a number: after a fraction the boundary is lost.
-_RUN_TOGETHER = re.compile(
-    rf"((?:(?:{DATE})[T_ ]+)?\d\d?:\d\d:\d\d(?:(?:[.,]\d+)? ?[AaPp][Mm]|[.,]\d+(?=[-+ ]))?)"
-    r" *([-+]?\d[-+\d.,eEdD]*)"
-)
+_GAPS = re.compile(r"\s{2,}|\t")
+_YEAR_LAST = r"\d\d?[-/.]\d\d?[-/.](?:19|20)\d\d"
+_SECONDS = rf"(?:(?:{DATE})[T_ ]+)?\d\d?:\d\d:\d\d"
+_VALUE = r" *([-+]?\d[-+\d.,eEdD]*)"
+_NO_BOUNDARY = re.compile(rf"{_SECONDS}[.,]\d+[.,eE][-+\d.,eE]*")
 
 
-def split(line: str, delimiter: str) -> list[Cell]:
+@cache
+def _run_together(digits: int | None) -> re.Pattern[str]:
+    """A date or time with a number behind it. After a fraction, only `digits` shows the seam."""
+    fraction = rf"[.,]\d{{{digits}}}" if digits else r"(?:[.,]\d+(?=[-+ ]))?"
+    clock = rf"{_SECONDS}(?:(?:[.,]\d+)? ?[AaPp][Mm]|{fraction})"
+    return re.compile(rf"({clock}|{_YEAR_LAST}|\d{{4}}-\d\d-\d\d){_VALUE}")
+
+
+def has_no_boundary(cell: Cell) -> bool:
+    """Whether a fraction of a second runs into a number."""
+    return isinstance(cell, str) and bool(_NO_BOUNDARY.fullmatch(cell))
+
+
+def split(line: str, delimiter: str, second_decimals: int | None = None) -> list[Cell]:
     """The line's cells, without padding, quotes and trailing empty cells."""
     if delimiter == SPACE:
         cells = [quoted or bare for quoted, bare in _WORD.findall(line)]
+        if '"' not in line and _GAPS.search(line.strip()) and not any(map(is_number, cells)):
+            cells = _GAPS.split(line.strip())  # names of several words, between wider gaps
     elif '"' in line:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = line.split(delimiter)
     found: list[Cell] = []
     for cell in map(str.strip, cells):
-        joined = ":" in cell and not is_moment(cell) and _RUN_TOGETHER.fullmatch(cell)
+        whole = len(cell) < 9 or (second_decimals is None and is_moment(cell))
+        joined = not whole and _run_together(second_decimals).fullmatch(cell)
         found += joined.groups() if joined else [cell]
     while found and found[-1] == "":
         found.pop()
@@ -49,7 +66,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
 def _score(line: str, delimiter: str) -> int:
     """The square of the count of numbers, so that data outweigh titles. 0 for a bad split."""
     cells = [str(cell) for cell in split(line, delimiter) if cell]
-    rest = [cell for cell in cells if not (is_number(cell) or is_moment(cell))]
+    rest = [c for c in cells if not (is_number(c) or is_moment(c) or has_no_boundary(c))]
     if len(cells) < 2 or any(_NUMBERS.fullmatch(c) and re.search(r"\d", c) for c in rest):
         return 0
     if delimiter == SPACE and any(re.search(r"[;|\t]", cell) for cell in rest):

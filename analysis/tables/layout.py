@@ -90,12 +90,16 @@ def _first_row(rows: Sequence[Row], numeric: tuple[int, ...]) -> int:
         for index, (_, cells) in enumerate(rows)
         if len(cells) > numeric[-1] and all(is_number(cells[i]) for i in numeric)
     ]
-    has_words_above = not all(data[: whole[0]])
+    has_names_above = any(_are_words(cells, numeric) for _, cells in rows[: whole[0]])
     in_runs = (index for index in whole if data[index + 1 : index + 2] != [False])
-    start = whole[0] if has_words_above and len(numeric) > 1 else next(in_runs, whole[0])
+    start = whole[0] if has_names_above and len(numeric) > 1 else next(in_runs, whole[0])
     while start and (data[start - 1] or _is_damaged(rows[start - 1][1], numeric)):
         start -= 1
     return start
+
+
+def _are_words(cells: list[Cell], numeric: tuple[int, ...]) -> bool:
+    return len(cells) > numeric[-1] and not any(is_number(cells[i]) for i in numeric)
 
 
 def _is_damaged(cells: list[Cell], numeric: tuple[int, ...]) -> bool:
@@ -112,8 +116,9 @@ def _names(cells: list[Cell], width: int, spaced: bool) -> list[str]:
     if not spaced:
         return names
     names = [name for name in names if name]
-    if len(names) == width + 1 and [name.lower() for name in names[:2]] == ["date", "time"]:
-        return ["time", *names[2:]]
+    words = headers.regroup(names, width + 1)
+    if len(words) == width + 1 and [word.lower() for word in words[:2]] == ["date", "time"]:
+        return ["time", *words[2:]]
     return names if len(names) == width else headers.regroup(names, width)
 
 

@@ -65,6 +65,8 @@ class DataSection(Section):
     """The code page of a text file that is neither Unicode nor cp1252, such as "cp1251"."""
     date_order: Literal["day-first", "month-first"] | None = None
     """How to read 01/02/2024, where times are taken from dates."""
+    second_decimals: int | None = Field(default=None, ge=1, le=9)
+    """How many decimals the seconds have, where a time runs into the next number."""
     header_line: NonNegativeInt | None = None
     """The line that names the columns, or 0 for none. Found from the file if left out."""
     skip_lines: tuple[PositiveInt, ...] = ()

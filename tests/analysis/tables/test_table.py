@@ -105,12 +105,13 @@ def test_gaps_in_a_column_of_no_interest_cost_no_rows(read):
         ("a [s],b [V]\n", "no rows of numbers"),
         ("", "no rows of numbers"),
         ("a,b\n1,2\n", "no unit"),
+        ("time,b [V],c\n12:00:00.251.234,7\n", "line 2.*second_decimals"),
         ("a [s],b [m]\n1,2\n", 'the unit "m" does not fit'),
         ("A [S],B [MV]\n1,2\n", "milli or mega"),
         ("a [s],b [V],b [V]\n1,2,3\n", "several columns are called"),
         ("1," * 100_000, "line 1 is longer than"),
     ],
-    ids=range(12),
+    ids=lambda value: f"{value!s:.20}",
 )
 def test_a_doubtful_file_is_refused_with_the_line_and_the_cure(read, text, message):
     with pytest.raises(InputError, match=message):
@@ -128,12 +129,16 @@ def test_a_doubtful_file_is_refused_with_the_line_and_the_cure(read, text, messa
         ("# a [s], b [V]\n1, 1.234\n", {}),
         ('note,b [V]\n"two\nlines",1.234\nTotal,9\nx,1.234\n', {"delimiter": ","}),
         ("a [s],b [V]\ns,V\n１,１．２３４\n", {}),
+        ("Sample A\n300,20\na [s],b [V]\n1,1.234\n2,1.234\n", {}),
+        ("Drive frequency   b [V]   Out of phase\n1 1.234 3\n", {}),
+        ("date,b [V],c\n01/03/20191.234,7\n", {}),
+        ("time,b [V],c\n12:00:00.251.234,7\n", {"second_decimals": 2}),
         ("sep=;\nA [S];B [V]\n1;+1.234E+0000\n", {}),
         ("a,b\n1,1234 mV\n2,1.234 V\n", {}),
         ("points,1\na [s],b [V]\n1,1.234\nend of data\n", {}),
         ("a,x\n1,-123.4\n", {"columns": {"b": {"column": "B", "unit": "V", "scale": -0.01}}}),
     ],
-    ids=range(12),
+    ids=lambda value: f"{value!s:.20}",
 )
 def test_other_ways_to_write_the_same_number(read, text, data):
     assert read(text, **data).numbers("b", "V") == pytest.approx(1.234)
