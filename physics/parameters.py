@@ -59,7 +59,7 @@ def replace_at(node: Any, path: Path, value: Any) -> Any:
 
 
 def _walk(section: Section, names: tuple[str, ...], path: Path) -> Iterator[tuple[str, Parameter]]:
-    for key, quantity in _quantities(type(section)).items():
+    for key, quantity in quantities(type(section)).items():
         item = getattr(section, key)
         if isinstance(item, Section):
             yield from _walk(item, (*names, key), (*path, key))
@@ -73,7 +73,8 @@ def _walk(section: Section, names: tuple[str, ...], path: Path) -> Iterator[tupl
 
 
 @cache
-def _quantities(kind: type[Section]) -> dict[str, Quantity | None]:
+def quantities(kind: type[Section]) -> dict[str, Quantity | None]:
+    """Of each field: the kind of number that it holds, or that its items do."""
     found = {}
     for key, field in kind.model_fields.items():
         optional = (getattr(arg, "__metadata__", ()) for arg in get_args(field.annotation))

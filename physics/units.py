@@ -36,23 +36,23 @@ def parse_quantity(text: str, unit: str, *, absolute: bool = False) -> float:
     """
     if len(text) > MAX_QUANTITY_LENGTH:
         raise ValueError(f"a quantity may have at most {MAX_QUANTITY_LENGTH} characters")
-    text = re.sub(r"^\s*\((.*(?:±|\+/?-).*?\d)\s*\)", r"\1", text.translate(_SUPERSCRIPTS))
-    first, *rest = re.split(r"±|\+/?-", text, maxsplit=1)
-    number, written = _split(first)
-    spread, spread_unit = _split(rest[0]) if rest else (0.0, "")
-    if not written and spread_unit != "%":
-        written = spread_unit
+    number, written, spread, spread_unit = _parts(text)
     if not written and unit != "1":
         raise ValueError(f'"{text}" has no unit; write for example "{number:g} {unit}"')
     scale, offset = conversion(written, unit, absolute=absolute)
     value = number * scale + offset
-    if not rest:
+    if spread is None:
         return value
     if spread < 0:
         raise ValueError(f'the uncertainty in "{text}" is negative')
     if spread_unit in ("%", "ppm") and spread_unit != written:
         return Toleranced(value, abs(number * scale) * spread * conversion(spread_unit, "1")[0])
     return Toleranced(value, spread * conversion(spread_unit or written, unit)[0])
+
+
+def written_unit(text: str) -> str:
+    """The unit of a quantity's value, as its writer spelt it."""
+    return _parts(text)[1]
 
 
 @lru_cache(maxsize=1024)
@@ -79,6 +79,16 @@ def conversion(written: str, unit: str, *, absolute: bool = False) -> tuple[floa
             turns = unit == "Hz" and "radian" in str(found.to_root_units().units)
             return float((found / target).to("").magnitude) / (math.tau if turns else 1), 0.0
     raise ValueError(problem)
+
+
+@lru_cache(maxsize=1024)
+def _parts(text: str) -> tuple[float, str, float | None, str]:
+    """The value and the uncertainty, each with its unit."""
+    text = re.sub(r"^\s*\((.*(?:±|\+/?-).*?\d)\s*\)", r"\1", text.translate(_SUPERSCRIPTS))
+    first, *rest = re.split(r"±|\+/?-", text, maxsplit=1)
+    number, written = _split(first)
+    spread, spread_unit = _split(rest[0]) if rest else (None, "")
+    return number, written or (spread_unit if spread_unit != "%" else ""), spread, spread_unit
 
 
 def _split(text: str) -> tuple[float, str]:

@@ -167,6 +167,9 @@ class Method(Generic[S]):
         """The entries that these values of a design's variables come to, with any that follow."""
         return values
 
+    def advice(self, scenario: S) -> Advice:
+        return Advice()
+
     def rules(self, scenario: S, expectation: Expectation) -> Sequence[Rule]:
         return ()
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from thermotwin.errors import LinkError as LinkError
     from thermotwin.errors import ThermotwinError as ThermotwinError
     from thermotwin.scenarios.fields import export_fields as export_fields
+    from thermotwin.scenarios.design.result import Design as Design
+    from thermotwin.scenarios.design.study import design as design
     from thermotwin.scenarios.hardware.checking import check as check
     from thermotwin.scenarios.hardware.exporting import export as export
     from thermotwin.scenarios.hardware.validation import validate as validate
@@ -39,6 +41,7 @@ _HOMES = {
     "BathReading": "bench.drivers.lakeshore336",
     "BenchError": "errors",
     "Driver": "bench.driver",
+    "Design": "scenarios.design.result",
     "Ensemble": "scenarios.studies.ensemble",
     "Estimate": "analysis.result",
     "FaultMatrix": "scenarios.studies.matrix",
@@ -49,6 +52,7 @@ _HOMES = {
     "ThermotwinError": "errors",
     "analyse": "scenarios.running",
     "check": "scenarios.hardware.checking",
+    "design": "scenarios.design.study",
     "ensemble": "scenarios.studies.ensemble",
     "export": "scenarios.hardware.exporting",
     "faults": "scenarios.studies.matrix",

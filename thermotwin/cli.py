@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import typer
 
 from thermotwin import __version__
-from thermotwin.commands import catalogue, fields, hardware, measuring, modelling, studies
+from thermotwin.commands import catalogue, design, fields, hardware, measuring, modelling, studies
 from thermotwin.errors import InputError, ThermotwinError
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ app.command()(measuring.export)
 app.command()(modelling.model)
 app.command()(modelling.fit)
 app.command()(fields.fields)
+app.command()(design.design)
 app.command()(studies.ensemble)
 app.command()(studies.faults)
 app.command()(studies.tables)

@@ -56,8 +56,7 @@ class PlanarSetup(PlanarCell):
         return free if self.fit.free else sorted(main, key=lambda name: not name.endswith(".beta"))
 
     def concerns_liquid(self, name: str) -> bool:
-        path = parameters(self)[name].path
-        return path[0] == "above" and int(path[1]) >= self.liquid_index
+        return any(name.startswith(f"{x.name}.") for x in self.above[self.liquid_index :])
 
     def _properties(self, layer: Layer, temperatures: int) -> list[str]:
         return [

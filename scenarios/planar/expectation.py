@@ -20,7 +20,7 @@ from thermotwin.physics.planar import Solver
 from thermotwin.scenarios.method import Axis, Expectation
 from thermotwin.scenarios.planar.condensing import condensed
 from thermotwin.scenarios.planar.heating import Heating
-from thermotwin.scenarios.planar.plan import LADDER, plan
+from thermotwin.scenarios.planar.plan import LADDER, campaign_of, plan
 from thermotwin.scenarios.planar.schema import PlanarScenario
 from thermotwin.twin.meter import noise_and_step
 
@@ -75,6 +75,8 @@ class _Run:
         stages += [model.stage(free[name]) for name, model in models.items()]
         cells = dict(zip(models, (cell for cell, _ in self._cells), strict=True))
         parts = {name: model.spectra for name, model in models.items()}
+        campaign = campaign_of(scenario)  # the plan's frequencies give way a little to the mains
+        low, high = campaign.lowest_drive_frequency, campaign.highest_drive_frequency
         last = self.sweep & self._cells[-1][1]
         return Expectation(
             [replace(stage, observed=None) for stage in stages],
@@ -82,7 +84,7 @@ class _Run:
             self._demands(),
             spans={
                 "resistance": _span(self.heater.resistance),
-                "heating_frequency": _span(2 * self.frequency[last]),
+                "heating_frequency": (2 * low, 2 * high),
                 "temperature": self._temperatures_scanned(last),
             },
             seconds=self.seconds,
@@ -140,7 +142,7 @@ class _Run:
         return Calibration(ratio, noise, bath, self.time[rungs], bath)
 
     def _demands(self) -> dict[str, float]:
-        """The amplitude is that in the liquid, if there is one: the substrate stays linear."""
+        """Amplitude and rise are those in the liquid, if there is one: the substrate stays linear."""
         heater, (cell, own) = self.heater, self._cells[-1]
         # |Z| grows as the frequency falls, so each drive swings most at its last point.
         at = own & self.sweep & np.append((np.diff(self.drive) != 0) | ~self.sweep[1:], True)
@@ -150,7 +152,7 @@ class _Run:
             "current": heater.current,
             "power": heater.power,
             "temperature_amplitude": heater.power[at] * np.abs(z),
-            "temperature_rise": heater.temperature - self.bath,
+            "temperature_rise": (heater.temperature - self.bath)[own],
             "resistance": heater.resistance,
         }
         return {name: float(np.max(values)) for name, values in demands.items()}

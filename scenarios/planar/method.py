@@ -14,11 +14,13 @@ from thermotwin.bench.drivers import driver_class
 from thermotwin.bench.planar import PlanarProcedure
 from thermotwin.bench.procedure import Bench, Point, Procedure
 from thermotwin.physics.arrays import Complexes, Floats
-from thermotwin.physics.kernel import has_steady_state
+from thermotwin.physics.kernel import has_steady_state, laplace_impedance
 from thermotwin.physics.laplace import step_from_transfer
+from thermotwin.physics.parameters import Parameter
 from thermotwin.record import Reading
-from thermotwin.scenarios.method import DriverMaker, Expectation, Method
-from thermotwin.scenarios.planar.expectation import expect
+from thermotwin.scenarios.method import DriverMaker, Expectation, Method, Rule
+from thermotwin.scenarios.planar import designing
+from thermotwin.scenarios.planar.expectation import expect, expect_in_full
 from thermotwin.scenarios.planar.hardware import PlanarHardware
 from thermotwin.scenarios.planar.plan import campaign_of, plan
 from thermotwin.scenarios.planar.schema import PlanarScenario
@@ -99,6 +101,20 @@ class Planar3Omega(Method[PlanarScenario]):
 
     def expect(self, scenario: PlanarScenario) -> Expectation:
         return expect(scenario)
+
+    def expect_in_full(self, scenario: PlanarScenario, near: PlanarScenario) -> Expectation:
+        return expect_in_full(scenario, laplace_impedance, laplace_impedance)
+
+    def design_variables(self, scenario: PlanarScenario) -> Mapping[str, Parameter]:
+        return designing.variables(scenario)
+
+    def design_entries(
+        self, scenario: PlanarScenario, values: Mapping[str, float]
+    ) -> Mapping[str, float]:
+        return designing.entries(scenario, values)
+
+    def rules(self, scenario: PlanarScenario, expectation: Expectation) -> Sequence[Rule]:
+        return list(designing.rules(scenario, expectation))
 
     def exhibits_with_truth(
         self, result: Result, scenario: PlanarScenario, truth: PlanarScenario
