@@ -142,9 +142,6 @@ class Method(Generic[S]):
     def expect(self, scenario: S) -> Expectation:
         raise NotImplementedError
 
-    def advice(self, scenario: S) -> Advice:
-        return Advice()
-
     def derived(self, scenario: S) -> Mapping[str, Derived]:
         """Results that are no parameter of the scenario. They get a truth and a forecast too."""
         return {}

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from thermotwin.errors import InputError as InputError
     from thermotwin.errors import LinkError as LinkError
     from thermotwin.errors import ThermotwinError as ThermotwinError
-    from thermotwin.scenarios.fields import export_fields as export_fields
     from thermotwin.scenarios.design.result import Design as Design
     from thermotwin.scenarios.design.study import design as design
+    from thermotwin.scenarios.fields import export_fields as export_fields
     from thermotwin.scenarios.hardware.checking import check as check
     from thermotwin.scenarios.hardware.exporting import export as export
     from thermotwin.scenarios.hardware.validation import validate as validate

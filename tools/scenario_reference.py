@@ -92,8 +92,14 @@ class Reference:
 
 
 def _quantity(mark: Quantity) -> str:
-    ends = [f"{word} {end:g}" for word, end in (("from", mark.low), ("to", mark.high)) if math.isfinite(end)]
-    return ("number" if mark.unit == "1" else f"`{mark.unit}`") + (f" {' '.join(ends)}" if ends else "")
+    ends = [
+        f"{word} {end:g}"
+        for word, end in (("from", mark.low), ("to", mark.high))
+        if math.isfinite(end)
+    ]
+    return ("number" if mark.unit == "1" else f"`{mark.unit}`") + (
+        f" {' '.join(ends)}" if ends else ""
+    )
 
 
 def _default(field: FieldInfo) -> str:

@@ -142,7 +142,7 @@ class _Run:
         return Calibration(ratio, noise, bath, self.time[rungs], bath)
 
     def _demands(self) -> dict[str, float]:
-        """Amplitude and rise are those in the liquid, if there is one: the substrate stays linear."""
+        """Amplitude and rise are those in the liquid, if any: the substrate stays linear."""
         heater, (cell, own) = self.heater, self._cells[-1]
         # |Z| grows as the frequency falls, so each drive swings most at its last point.
         at = own & self.sweep & np.append((np.diff(self.drive) != 0) | ~self.sweep[1:], True)
