@@ -34,7 +34,7 @@ def test_the_model_averages_over_each_bin_as_the_data_do():
     trace = binned(Trace("t", time, rise, 0 * time + 1, 0 * time, 1.0, other_steps=((3.0, -1.0),)))
     section = SimpleNamespace(coefficient=1.0)
     model = Response(trace, lambda _, __, s, ___: 1 / (1 + s), section).warming(section)
-    assert trace.time.size < 400
+    assert trace.time.size <= 30 + 2 * 201  # before the first step, and after each
     assert model == pytest.approx(trace.rise, abs=2e-7)
     assert np.sum(trace.noise**-2) == pytest.approx(time.size)
 

@@ -29,7 +29,8 @@ def test_a_wide_cell_matches_the_kernel_at_both_ends_of_the_range(bundled):
 
 def test_the_error_falls_with_the_fourth_power_of_the_element_size(specimens, round_cell):
     s = np.array([1e-3, 0.02j])
-    exact = cylinder.laplace_impedance(specimens, round_cell.width / 2, s)
+    exact = kernel.laplace_impedance(specimens, s)
+    exact += cylinder.side_effect(specimens, round_cell.width / 2, s)
     errors = []
     for refinement in 2, 4, 8:
         full, layout = full_model(specimens, round_cell, refinement)

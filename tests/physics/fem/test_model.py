@@ -16,12 +16,17 @@ MIDDLE = 200.0
 needs_dolfinx = pytest.mark.dolfinx
 
 
+def in_cylinder(sample, radius, s):
+    side = cylinder.side_effect(sample, radius, s.ravel()).reshape(s.shape)
+    return kernel.laplace_impedance(sample, s) + side
+
+
 @needs_dolfinx
 def test_the_error_estimate_covers_the_error_without_swamping_it(
     round_model, specimens, round_cell
 ):
     z = round_model.laplace_impedance(specimens, round_cell, S)
-    error = np.abs(z / cylinder.laplace_impedance(specimens, 0.01, S) - 1)
+    error = np.abs(z / in_cylinder(specimens, 0.01, S) - 1)
     estimate = round_model.relative_error(specimens, round_cell, S)
     assert error.max() < 1e-4
     assert np.all(error < estimate) and estimate.max() < 5 * error.max()
@@ -35,7 +40,7 @@ def test_other_materials_and_sizes_need_no_other_model(round_model, specimens, r
     assert round_model.out_of_range(sample, cell) == []
     time = np.geomspace(1e-5, 1e4, 30)  # from past the mesh's reach to the steady climb
     rise = step_from_transfer(lambda s: round_model.laplace_impedance(sample, cell, s), time)
-    exact = step_from_transfer(lambda s: cylinder.laplace_impedance(sample, 0.01005, s), time)
+    exact = step_from_transfer(lambda s: in_cylinder(sample, 0.01005, s), time)
     assert rise == pytest.approx(exact, rel=1e-3)
     assert rise[time > 1e-3] == pytest.approx(exact[time > 1e-3], rel=1e-4)
 
