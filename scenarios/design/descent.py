@@ -112,6 +112,7 @@ def _solve(moves: list[_Move], costs: Floats, effects: Floats, room: Floats) -> 
         constraints=LinearConstraint(matrix, ub=np.concatenate([room, [0] * count, [1] * count])),
         integrality=[*whole, *[True] * count, *[False] * limits],
         bounds=Bounds(0, np.concatenate([steps, np.ones(count), np.full(limits, np.inf)])),
-        options={"node_limit": 200, "mip_rel_gap": 0.01},
+        # With presolve, HiGHS now and then prints to standard output, which would spoil --json.
+        options={"node_limit": 200, "mip_rel_gap": 0.01, "presolve": False},
     )
     return np.zeros(count) if found.x is None else np.asarray(found.x[:count])
