@@ -7,6 +7,7 @@ than the first.
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -44,9 +45,15 @@ class Burst:
     """The share of samples that equal the one a period later."""
 
 
+@lru_cache
+def phases_sampled(samples_per_period: float) -> int:
+    """Samples that are spread over several periods fall on more phases than one period has."""
+    return Fraction(samples_per_period).limit_denominator(1000).numerator
+
+
 def demodulate(samples: Floats, timing: Timing) -> Burst:
     design, solver = _design(samples.size, timing)
-    period = round(timing.samples_per_period)
+    period = phases_sampled(timing.samples_per_period)
     steps = np.abs(samples[period:] - samples[:-period])
     repeats = float(np.mean(steps == 0))
     # A meter too coarse for its noise repeats itself, and now and then flips its last digit.
@@ -85,7 +92,7 @@ def _design(count: int, timing: Timing) -> tuple[Floats, Floats]:
     index, per_period = np.arange(count), timing.samples_per_period
     turn, ramp = np.exp(1j * math.tau * index / per_period), np.linspace(-1, 1, count)
     waves = [turn**order for order in ORDERS[1:]] + [turn * ramp, turn * (ramp**2 - 1 / 3)]
-    taken = list(ORDERS.astype(float))
+    taken = [abs(math.remainder(order, per_period)) for order in ORDERS]
     for order in _MAINS_ORDERS if timing.aperture * timing.mains < 0.99 else ():
         alias = abs(math.remainder(order * timing.mains / timing.drive_frequency, per_period))
         nearest = min(abs(alias - other) for other in [*taken, per_period / 2])

@@ -20,14 +20,14 @@ UNITS = {
 Limits = Mapping[str, float]
 """The highest value allowed under the name of each quantity, and the lowest under "lowest_NAME"."""
 
-# The calls that set a level, with its quantity and the first of the arguments that add up to it.
+# The calls that set a level, with its quantity and the arguments that add up to it.
 _SETTERS = {
-    "set_amplitude": ("voltage", 0),
-    "set_wave": ("voltage", 1),
-    "oscillate": ("voltage", 1),
-    "set_current": ("current", 0),
-    "set_power": ("power", 0),
-    "set_temperature": ("temperature", 0),
+    "set_amplitude": ("voltage", slice(2)),
+    "set_wave": ("voltage", slice(1, 3)),
+    "oscillate": ("voltage", slice(1, 2)),
+    "set_current": ("current", slice(1)),
+    "set_power": ("power", slice(1)),
+    "set_temperature": ("temperature", slice(1)),
 }
 
 
@@ -104,13 +104,12 @@ class _Guarded:
             return self._admitting(member, *_SETTERS[name])
         return {"reading": self._reading, "set_compliance": self._set_compliance}.get(name, member)
 
-    def _admitting(self, call: Callable[..., Any], quantity: str, first: int) -> Callable[..., Any]:
+    def _admitting(self, call: Callable[..., Any], quantity: str, own: slice) -> Callable[..., Any]:
         if quantity == "voltage" and hasattr(self._driver, "set_compliance"):
             quantity = "current"  # it is a current source
 
         def admitted(*positional: Any, **named: Any) -> Any:
-            given = inspect.signature(call).bind(*positional, **named).args[first:]
-            levels = given if first else given[:1]  # a wave's peak and its offset
+            levels = inspect.signature(call).bind(*positional, **named).args[own]
             self._guard.admit(quantity, sum(map(abs, levels)))
             return call(*positional, **named)
 

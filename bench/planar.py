@@ -1,4 +1,4 @@
-"""The planar 3ω procedure. Its roles: controller, generator, relay, meter and operator."""
+"""The planar 3ω procedure. Its roles: controller, operator, and those of its detector."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from thermotwin.bench.drivers.hp3458a import RANGES
+from thermotwin.bench.lockin import LockInDetector
+from thermotwin.bench.multimeter import MultimeterDetector
 from thermotwin.bench.procedure import Bench, Measured, Point, Procedure
 
-ACROSS_BOTH, ACROSS_HEATER = 1, 2  # inputs of the relay
 POLL = 60.0  # s between readings while the bath settles
 SETTLED_OVER = 600.0
-BANDWIDTH = {0.1: 80e3, 1.0: 120e3, 10.0: 120e3, 100.0: 30e3, 1000.0: 30e3}  # Hz, by range
 
 Settings = Mapping[str, Any]
 
@@ -21,21 +20,23 @@ class PlanarProcedure(Procedure):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self._bath: float | None = None
-        self._drive = 0.0
+        self._detector: Any = (
+            LockInDetector if "lock-in" in bench.drivers else MultimeterDetector
+        )(bench)
 
     def take(self, point: Point) -> Measured:
         steps = {"fill": self._fill, "settle": self._settle, "quiet": self._listen, "ac": self._ac}
         return steps[point.kind](point.settings)
 
     def _fill(self, settings: Settings) -> Measured:
-        self._set_drive(0.0)
+        self._detector.switch_off()
         self.bench["operator"].request("fill", "Fill the cell with the liquid, and close it.")
         self._bath = None
         return Measured()
 
     def _settle(self, settings: Settings) -> Measured:
         """Wait until the holder is still. At the deadline the run goes on, and says so."""
-        self._set_drive(0.0)
+        self._detector.switch_off()
         controller, start = self.bench["controller"], self.clock.now()
         controller.set_temperature(settings["bath"])
         self._bath = settings["bath"]
@@ -54,38 +55,14 @@ class PlanarProcedure(Procedure):
             self.clock.sleep(POLL)
 
     def _listen(self, settings: Settings) -> Measured:
-        """Record the heater's leads with the drive off, paced by the meter's own timer."""
-        self._set_drive(0.0)
-        self.bench["relay"].select(ACROSS_HEATER)
-        meter = self.bench["meter"]
-        shape = (settings[key] for key in ("span", "aperture", "count", "interval"))
-        meter.configure(*shape, external=False)
-        return Measured(arrays={"v": meter.burst()})
+        measured: Measured = self._detector.listen(settings)
+        return measured
 
     def _ac(self, settings: Settings) -> Measured:
         if resettled := settings["bath"] != self._bath:
             self._settle(settings)
-        frequency, per_period = settings["drive_frequency"], settings["samples_per_period"]
-        self.bench["generator"].set_frequency(frequency, per_period)
-        changed = self._set_drive(settings["drive"])
-        self.clock.sleep(changed * settings["drive_wait"] + settings["wait_periods"] / frequency)
-        meter, bursts = self.bench["meter"], {}
-        for span in RANGES[RANGES.index(settings["span"]) :]:
-            meter.configure(
-                span, settings["aperture"], settings["count"], 1 / frequency / per_period
-            )
-            for name, channel in (("u", ACROSS_BOTH), ("v", ACROSS_HEATER)):
-                self.bench["relay"].select(channel)
-                bursts[name] = meter.burst()
-            if np.isfinite(bursts["u"]).all() and np.isfinite(bursts["v"]).all():
-                break
-        reading = self.bench["controller"].reading()._asdict() | {"resettled": resettled}
-        return Measured({**reading, "span": span, "bandwidth": BANDWIDTH[span]}, bursts)
-
-    def _set_drive(self, peak: float) -> bool:
-        """Whether that changed it."""
-        if peak == self._drive:
-            return False
-        self.bench["generator"].set_amplitude(peak)
-        self._drive = peak
-        return True
+        frequency = self._detector.drive(settings, settings["drive_wait"])
+        self.clock.sleep(settings["wait_periods"] / frequency)
+        measured = self._detector.read(settings)
+        bath = self.bench["controller"].reading()._asdict() | {"resettled": resettled}
+        return Measured({**measured.values, **bath, "drive_frequency": frequency}, measured.arrays)

@@ -1,4 +1,8 @@
-"""How to digitise one drive frequency: samples a period, aperture, and number of periods."""
+"""How to digitise one drive frequency: samples a period, aperture, and number of periods.
+
+Where a period is too short for 32 samples, they are spread over an odd number of periods. They
+then fall on the same 32 phases, in another order.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,14 +11,16 @@ from thermotwin.bench.drivers.hp3458a import SHORTEST_APERTURE, longest_aperture
 
 _FEWEST_PER_PERIOD = 32  # harmonics up to the 15th stay apart
 _LONGEST_INTERVAL = 0.25  # s; slower drives get more samples a period, up to 512
+_SHORTEST_INTERVAL = 20e-6  # s, of readings with more than 16 bits
 _MAINS_ORDERS = (1, 3, 5)
-_CLEARANCE = 1.5  # spectral bins between a mains line and the first or third harmonic
+_CLEARANCE = 1.5  # spectral bins between a mains line and a harmonic that is read
 
 
 @dataclass(frozen=True)
 class Sampling:
     drive_frequency: float
-    samples_per_period: int
+    samples_per_period: float
+    """A fraction, where they are spread over several periods."""
     count: int
     aperture: float
 
@@ -32,6 +38,7 @@ def choose_sampling(
     most_samples: int,
     samples_per_period: int | None = None,
     shortest_aperture: bool = False,
+    harmonic: int = 3,
 ) -> Sampling:
     """At least `periods` periods, and more to fill `dwell` seconds while the samples last.
 
@@ -42,14 +49,20 @@ def choose_sampling(
     per_period = samples_per_period or min(max(2**wanted, _FEWEST_PER_PERIOD), 512)
 
     def at(frequency: float) -> Sampling:
-        aperture = longest_aperture(1 / (frequency * per_period))
+        spread = 1
+        if not (samples_per_period or shortest_aperture):
+            spread = math.ceil(_SHORTEST_INTERVAL * frequency * per_period * (1 + 1e-6)) | 1
+        aperture = longest_aperture(spread / (frequency * per_period))
         if aperture is None:
             raise ValueError(
                 f"{per_period} samples a period at {frequency:g} Hz is more than the meter's "
-                "96,000 a second; lower the frequency or samples_per_period"
+                "96,000 a second; lower the frequency, or leave out samples_per_period and "
+                "sixteen_bits_above"
             )
         if shortest_aperture:
             aperture = SHORTEST_APERTURE
+        elif spread > 1:  # a longer one would blur the higher harmonics
+            aperture = min(aperture, round(1 / (frequency * per_period), 7))
         elif aperture * mains >= 1:
             aperture = round(math.floor(aperture * mains) / mains, 7)
         if periods * per_period > memory_size(aperture):
@@ -58,22 +71,25 @@ def choose_sampling(
                 f"{memory_size(aperture)}; lower periods or samples_per_period"
             )
         room = min(most_samples, memory_size(aperture)) // per_period
-        taken = max(periods, min(math.ceil(dwell * frequency), room))
-        return Sampling(round(frequency, 6), per_period, taken * per_period, aperture)
+        taken = max(periods, min(math.ceil(dwell * frequency / spread), room))
+        # The generator's clock, too, must come to whole microhertz.
+        exact = round(spread * round(frequency / spread, 6), 6)
+        return Sampling(exact, per_period / spread, taken * per_period, aperture)
 
     best = at(drive_frequency)
     for step in range(1, 31):
-        if best.aperture * mains > 0.99 or _clearance(best, mains) >= _CLEARANCE:
+        if best.aperture * mains > 0.99 or _clearance(best, mains, harmonic) >= _CLEARANCE:
             break
         trial = at(drive_frequency * (1 - 0.001 * step))
-        best = max(best, trial, key=lambda sampling: _clearance(sampling, mains))
+        best = max(best, trial, key=lambda sampling: _clearance(sampling, mains, harmonic))
     return best
 
 
-def _clearance(sampling: Sampling, mains: float) -> float:
+def _clearance(sampling: Sampling, mains: float, harmonic: int) -> float:
     per_period = sampling.samples_per_period
-    orders = [
-        math.remainder(m * mains / sampling.drive_frequency, per_period) for m in _MAINS_ORDERS
-    ]
-    gap = min(abs(abs(order) - harmonic) for order in orders for harmonic in (1, 3))
+    gap = min(
+        abs(math.remainder(m * mains / sampling.drive_frequency - order, per_period))
+        for m in _MAINS_ORDERS
+        for order in (1, -1, harmonic, -harmonic)
+    )
     return gap * sampling.count / per_period

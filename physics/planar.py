@@ -1,20 +1,21 @@
-"""The planar 3ω cell: a film heater in a voltage divider, on a substrate and under a liquid."""
+"""The planar 3ω cell: a film heater in its circuit, on a substrate and under a liquid."""
 
 from collections.abc import Callable
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
 from numpy.typing import ArrayLike
+from pydantic import model_validator
 
 from thermotwin.physics.arrays import Complexes, Floats, Temperatures
+from thermotwin.physics.circuits import Circuit, Drive, Gain, with_second_heater
 from thermotwin.physics.fem import Cell
-from thermotwin.physics.films import Heater
+from thermotwin.physics.films import Film, Heater
 from thermotwin.physics.layers import Layer, LayeredSample
 from thermotwin.physics.relaxation import Relaxation
 from thermotwin.physics.schema import (
     Quantity,
     Resistance,
     Section,
-    SmallResistance,
     TemperatureStep,
 )
 
@@ -22,14 +23,40 @@ Solver = Callable[[LayeredSample, ArrayLike, Temperatures | None], Complexes]
 """Z of a sample at values of s and temperatures, as the kernel's `laplace_impedance` gives it."""
 
 
-class Circuit(Section):
-    """The source drives the series resistor and the heater. U is across both, V the heater."""
+class PlanarCircuit(Circuit):
+    """How the heater is driven and read. U is across it and the series resistor, V across it."""
 
+    drive: Drive = "voltage"
+    """A voltage or a current source; a Wheatstone bridge; a push-pull supply; or a voltage source
+    with a second heater in series."""
     series_resistance: Resistance
-    source_resistance: SmallResistance = 50.0
-    """Inside the generator."""
-    mains: Annotated[float, Quantity("Hz", 10, 500)] = 50.0
-    """Frequency of the mains."""
+    """In series with the heater. The current is measured through it."""
+    detector: Literal["multimeter", "lock-in"] = "multimeter"
+    """A multimeter that samples in step with the drive, or a lock-in amplifier."""
+    gain: Gain = 1.0
+    """Of all a lock-in's readings: any amplifiers or dividers. By default 1 ± 0.2 %."""
+    transconductance: Annotated[float, Quantity("A/V", 1e-7, 1)] = 1e-3
+    """For a current drive with the multimeter: of the amplifier behind the generator."""
+
+    @classmethod
+    def _has_lock_in(cls, data: dict[str, Any]) -> bool:
+        return data.get("detector") == "lock-in"
+
+    @model_validator(mode="after")
+    def _check_gain(self) -> Self:
+        if self.detector == "multimeter" and self.gain != 1:
+            raise ValueError(
+                'the multimeter reads directly; remove "gain", or add detector = "lock-in"'
+            )
+        return self
+
+    @property
+    def detuning(self) -> float:
+        """The decade's setting over its balance. The multimeter needs a rest, for its phase."""
+        return 0.9 if self.detector == "multimeter" else 1.0
+
+    def decade_for(self, heater: Any) -> Any:
+        return self.detuning * super().decade_for(heater)
 
 
 class Thermometer(Section):
@@ -47,11 +74,28 @@ class Thermometer(Section):
 class PlanarCell(LayeredSample):
     heater: Heater | None = None
     """Needed for a run, and to fit a table of voltages."""
-    circuit: Circuit | None = None
+    second_heater: Heater | None = None
+    """For the drive "two-heaters": a dry twin on the same substrate. By default like the first."""
+    circuit: PlanarCircuit | None = None
     """Needed for a run, and to fit a table of voltages."""
     thermometer: Thermometer = Thermometer()
     cell: Cell = Cell()
     """The finite parts of the cell, which only the solver "fem" models."""
+
+    _add_second_heater = model_validator(mode="before")(with_second_heater)
+
+    def electrical(self) -> tuple[Film, PlanarCircuit]:
+        if self.heater is None or self.circuit is None:
+            missing = "circuit" if self.heater else "heater"
+            raise ValueError(f"{missing}: add this table; `thermotwin new glycerol` shows one")
+        return self.heater.resistance, self.circuit
+
+    def films(self) -> dict[str, Film]:
+        """Of the heaters in the circuit, by the names of their tables."""
+        film, circuit = self.electrical()
+        if circuit.has_second_heater and self.second_heater:
+            return {"heater": film, "second_heater": self.second_heater.resistance}
+        return {"heater": film}
 
     @property
     def liquid_index(self) -> int:

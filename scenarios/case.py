@@ -36,7 +36,7 @@ class Case:
     @property
     def faults(self) -> dict[str, str]:
         """All that its twin can show."""
-        return {**self.method.faults, **LINK_FAULTS}
+        return {**self.method.faults_of(self.scenario), **LINK_FAULTS}
 
     @property
     def nominal(self) -> Any:

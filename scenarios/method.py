@@ -91,6 +91,10 @@ class Method(Generic[S]):
     faults: ClassVar[Mapping[str, str]] = {}
     """Those that its twin shows, with what severity 1 means. Link faults come on top."""
 
+    def faults_of(self, scenario: S) -> Mapping[str, str]:
+        """Those of `faults` that act on this scenario's bench."""
+        return self.faults
+
     # The forward model: as many of these three as make sense.
 
     def impedance(

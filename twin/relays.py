@@ -1,6 +1,6 @@
 """A relay box that puts one of several signals on the meter's input."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -33,11 +33,14 @@ class Relays:
         self.inputs = inputs
         self.commanded: frozenset[int] = frozenset()
         self.ready_at = 0.0
+        self.before_change: list[Callable[[], None]] = []
         self._closed = self.commanded
         self._resistance = traits.contact_resistance
 
     def close(self, channels: frozenset[int]) -> None:
         """Close these channels and open the others."""
+        for listener in self.before_change:
+            listener()
         self.commanded = channels
         if channels == self._closed or self.world.happens("relay-stuck", 0.04):
             return

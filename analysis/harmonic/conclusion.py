@@ -12,6 +12,7 @@ from thermotwin.analysis.harmonic.line import LineSetup
 from thermotwin.analysis.harmonic.shortcuts import Shortcut
 from thermotwin.analysis.harmonic.spectra import Spectra
 from thermotwin.analysis.harmonic.sweep import Sweep
+from thermotwin.analysis.harmonic.unmixing import unmixed
 from thermotwin.analysis.harmonic.wire import WireSetup
 from thermotwin.analysis.result import Result
 from thermotwin.physics.laws import evaluate
@@ -48,6 +49,7 @@ def conclude(
     findings = [*findings, *checks.check_quadrant(spectra)] if spectra.chosen.any() else findings
     if spectra.chosen.any() and checks.has_wrong_sign(spectra):
         return Result({}, findings, exhibits=lambda: exhibits.data_only(spectra))
+    spectra = unmixed(spectra)
     best, headline = spectra.fit(), spectra.setup.free
     doubts = best.findings(headline)
     by_part = checks.fit_parts(spectra, best)

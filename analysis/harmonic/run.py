@@ -1,25 +1,38 @@
 """From the points of a run to spectra: calibration first, and what the bench itself showed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from thermotwin.analysis.findings import Finding
 from thermotwin.analysis.fitting import Stage, fit
-from thermotwin.analysis.harmonic.readings import Points, calibration_stage, sweep_of
+from thermotwin.analysis.harmonic.readings import calibration_stage, sweep_of
 from thermotwin.analysis.harmonic.setup import HarmonicSetup
 from thermotwin.analysis.harmonic.spectra import Spectra
+from thermotwin.analysis.lockin import Points, Row, rows_by_heater
 from thermotwin.errors import AnalysisError
 from thermotwin.record import Reading
 
-Row = Mapping[str, Any]
 _SHORTEST_SPAN = 1.0  # K, of a calibration
 _UNSTEADY_KELVIN, _SWINGING_KELVIN, _UNSTEADY_SHARE = 0.01, 0.1, 5e-5
 
 
-def rows_of(readings: Sequence[Reading]) -> list[Row]:
-    return [{**r.values, "kind": r.kind, "time": r.end} for r in readings]
+def rows_of(readings: Sequence[Reading], setup: HarmonicSetup) -> list[Row]:
+    """One for each heater of each point."""
+    return split([{**r.values, "kind": r.kind, "time": r.end} for r in readings], setup)
+
+
+def split(rows: Sequence[Row], setup: HarmonicSetup) -> list[Row]:
+    return [
+        {**own, "heater": heater}
+        for row in rows
+        for heater, own in zip(
+            (row["heater"], setup.heater_names[-1]),
+            rows_by_heater(row, setup.circuit),
+            strict=False,
+        )
+    ]
 
 
 def spectra_of(setup: HarmonicSetup, rows: Sequence[Row]) -> tuple[Spectra, list[Finding]]:

@@ -1,38 +1,20 @@
 """What the analysis is told about a line or wire measurement."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Literal
 
 from thermotwin.analysis.fitting.stage import FitSection
 from thermotwin.physics.arrays import Complexes, Floats, Temperatures
+from thermotwin.physics.circuits import Circuit
 from thermotwin.physics.films import Film, Heater, MetalFilm
 from thermotwin.physics.parameters import parameters
 from thermotwin.physics.schema import (
     Frequency,
-    Quantity,
-    Resistance,
     Section,
-    SmallResistance,
 )
-from thermotwin.physics.units import Toleranced
 
 MAIN = "main"
 """The name of the heater that `[source]` and `[heater]` describe."""
-
-
-class Circuit(Section):
-    """How the heater is driven and read."""
-
-    drive: Literal["current", "voltage", "bridge"] = "current"
-    """A current source; a voltage source with a series resistor; or a Wheatstone bridge."""
-    series_resistance: Resistance | None = None
-    """In series with the heater: the shunt, or the bridge's resistor in the heater's arm."""
-    other_arm_resistance: Resistance = 1e4
-    """Of a bridge: the fixed resistor above the balancing decade."""
-    source_resistance: SmallResistance = 50.0
-    """Inside a voltage source."""
-    gain: Annotated[float, Quantity("1", 1e-4, 1e6)] = Toleranced(1.0, 0.002)
-    """Of all voltage readings: any amplifiers, with the tolerance of the lock-in itself."""
 
 
 class HarmonicFit(FitSection):
@@ -64,6 +46,19 @@ class HarmonicSetup(Section):
     @property
     def heater_names(self) -> list[str]:
         return [MAIN]
+
+    @property
+    def wirings(self) -> list[list[str]]:
+        """The heaters that are in the circuit together, for each time that it is wired."""
+        names = self.heater_names
+        if not self.circuit.has_second_heater:
+            return [[name] for name in names]
+        if len(names) != 2:
+            raise ValueError(
+                'circuit.drive: "two-heaters" needs exactly one more heater; '
+                "describe it in one [[other_heaters]] table"
+            )
+        return [names]
 
     def film_name(self, heater: str) -> str:
         """What the names of the parameters of that heater's R(T) start with."""

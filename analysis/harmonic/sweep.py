@@ -7,20 +7,13 @@ from typing import Any, Literal
 import numpy as np
 
 from thermotwin.analysis.harmonic.setup import HarmonicSetup, Probe
+from thermotwin.analysis.lockin import Electrical
+from thermotwin.analysis.planar import inversion
 from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.physics.circuits import Circuit
 from thermotwin.physics.films import Film
 
 Parts = Literal["both", "in-phase", "out-of-phase", "magnitude"]
-
-
-@dataclass(frozen=True)
-class Electrical:
-    """The first and third harmonics of the heater's voltage and current."""
-
-    v1: Complexes
-    i1: Complexes
-    v3: Complexes
-    i3: Complexes
 
 
 @dataclass(frozen=True)
@@ -49,6 +42,8 @@ class Sweep:
     """What was measured."""
     shared_errors: Mapping[str, Complexes] = field(default_factory=dict)
     """Shifts of the impedance that all points share, each with a phase that is not known."""
+    mixed: bool = False
+    """Whether it is from the second harmonic, and so rests on a guess of Z an octave above."""
 
     def model(self, setup: HarmonicSetup) -> Complexes:
         return setup.impedance(self.probe, self.heating_frequency, self.temperature)
@@ -60,13 +55,31 @@ def project(z: Complexes, parts: Parts) -> Array:
     return np.abs(z) if parts == "magnitude" else z.real if parts == "in-phase" else z.imag
 
 
-def invert(heating_frequency: Floats, signals: Electrical, film: Film) -> Thermal:
+def invert(
+    heating_frequency: Floats, signals: Electrical, film: Film, circuit: Circuit, outside: Array
+) -> Thermal:
+    """`outside` is the resistance of the rest of the loop."""
+    if circuit.offset is None:
+        return _from_third(heating_frequency, signals, film)
+    # Any resistor may stand between V and U, so one like the heater is taken.
+    series = float(np.median(np.abs(signals.v1 / signals.i1)))
+    v = np.zeros((heating_frequency.size, 5), complex)
+    u = v.copy()
+    v[:, 1], v[:, 2] = signals.v1, signals.vh
+    u[:, 1], u[:, 2] = signals.v1 + series * signals.i1, signals.vh + series * signals.ih
+    offset = inversion.Offset(circuit.offset * (circuit.offset_gain or 1.0), outside / series - 1)
+    found = inversion.invert(u, v, series, film, harmonic=2, offset=offset)
+    ohms = found.ratio * series
+    return Thermal(found.response / film.coefficient(film.temperature(ohms)), found.power, ohms)
+
+
+def _from_third(heating_frequency: Floats, signals: Electrical, film: Film) -> Thermal:
     """Solve V = R·I for R = r0 + Re(r2 e^{2iωt} + r4 e^{4iωt}), and divide r2 by the power.
 
     With a perfect current source and r4 = 0 this is the usual Z = 4 V3 / (I² V1 dR/dT). r4 comes
     from the spectrum itself, at twice the frequency.
     """
-    v1, i1, v3, i3 = signals.v1, signals.i1, signals.v3, signals.i3
+    v1, i1, v3, i3 = signals.v1, signals.i1, signals.vh, signals.ih
     p2 = (v1 * i1 + v3 * i1.conj() + v1.conj() * i3) / 2
     p4 = (v1 * i3 + v3 * i1) / 2
     log_f = np.log(heating_frequency)

@@ -19,7 +19,12 @@ from thermotwin.physics.schema import suggestion
 MAX_ROWS = 10_000
 MAX_SWEEPS = 200
 _SAME_BATH = 0.5  # K; a wider gap between temperatures starts another sweep
-_QUANTITIES = {"impedance": ("K/W", 1), "temperature_rise": ("K", 1), "v3": ("V", 3)}
+_QUANTITIES = {
+    "impedance": ("K/W", 1),
+    "temperature_rise": ("K", 1),
+    "v3": ("V", 3),
+    "v2": ("V", 2),
+}
 
 
 def table_sweeps(table: Table, setup: HarmonicSetup) -> tuple[list[Sweep], list[Finding]]:
@@ -29,7 +34,7 @@ def table_sweeps(table: Table, setup: HarmonicSetup) -> tuple[list[Sweep], list[
             f"{table.path} has more than {MAX_ROWS:,} rows; average the readings at each frequency"
         )
     findings = []
-    f = table.heating_frequency()
+    f = table.heating_frequency(setup.circuit.heating_order)
     if not f.all():
         message = f"The row(s) at 0 Hz, from line {table.lines[f.argmin()]}, are not fitted."
         findings.append(Finding("rows-dropped", "info", message))
@@ -83,21 +88,26 @@ def _baths(table: Table) -> list[int]:
     return list(np.searchsorted(ordered[1:][np.diff(ordered) > _SAME_BATH], bath, side="right"))
 
 
-def _quantity(table: Table) -> str:
-    name = next(filter(table.has_amplitudes, _QUANTITIES), None)
+def _quantity(table: Table, harmonic: int) -> str:
+    names = "impedance", "temperature_rise", f"v{harmonic}"
+    name = next(filter(table.has_amplitudes, names), None)
     if name is None:
         raise InputError(
-            f"{table.path} has none of the columns v3, temperature_rise and impedance (each with "
-            f"_real and _imag, or with a phase), only: {', '.join(table.names[:30])}. Say which is "
+            f"{table.path} has none of the columns v{harmonic}, temperature_rise and impedance "
+            f"(each with _real and _imag, or with a phase), only: {', '.join(table.names[:30])}. "
+            "Say which is "
             'which in [data.columns], as in v3_real = { column = "X3", unit = "V" }'
         )
     return name
 
 
 def _sweep(table: Table, probe: Probe, setup: HarmonicSetup, findings: list[Finding]) -> Sweep:
-    name, f = _quantity(table), table.heating_frequency()
+    circuit = setup.circuit
+    name, f = _quantity(table, circuit.harmonic), table.heating_frequency(circuit.heating_order)
     values, spread, parts = _signal(table, name, *_QUANTITIES[name])
-    if name == "v3":
+    if name == "v2" and parts not in ("both", "magnitude"):
+        raise InputError(f"{table.path} has only the {parts} part of v2; it takes both to read it")
+    if name in ("v2", "v3"):
         voltages = Voltages(table, probe, _bath(table), setup)
         make: Callable[[Any, Complexes], Thermal] = voltages.thermal
         if all(finding.severity == "info" for finding in findings):  # once is enough
@@ -110,7 +120,9 @@ def _sweep(table: Table, probe: Probe, setup: HarmonicSetup, findings: list[Find
         raise InputError(f"{table.path}: {name} gives no impedance; check [data] and [heater]")
     if noise.any():  # an error of zero stems from a display that did not flicker
         noise = np.where(noise > 1e-3 * np.median(noise), noise, np.median(noise[noise > 0]))
-    sweep = Sweep(probe, f, lambda section: make(section, values), noise, parts=parts)
+    sweep = Sweep(
+        probe, f, lambda section: make(section, values), noise, parts=parts, mixed=name == "v2"
+    )
     if (bath := _bath(table)) is None:
         return sweep
     return replace(sweep, bath=float(bath.mean()), temperature=warmed(bath, here))

@@ -1,4 +1,4 @@
-"""A user's table of third-harmonic voltages, with whatever it has about the fundamental."""
+"""A user's table of a harmonic's voltages, with whatever it has about the fundamental."""
 
 import math
 from dataclasses import replace
@@ -7,10 +7,13 @@ import numpy as np
 
 from thermotwin.analysis.findings import Finding
 from thermotwin.analysis.harmonic.setup import HarmonicSetup, Probe
-from thermotwin.analysis.harmonic.sweep import Electrical, Thermal, invert
+from thermotwin.analysis.harmonic.sweep import Thermal, invert
+from thermotwin.analysis.lockin import Electrical
+from thermotwin.analysis.planar.inversion import mixing
 from thermotwin.analysis.tables import Table
 from thermotwin.errors import InputError
 from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.physics.circuits import Circuit
 from thermotwin.physics.films import MetalFilm
 from thermotwin.physics.wire import ROOM_TEMPERATURE
 
@@ -21,16 +24,27 @@ class Voltages:
     def __init__(
         self, table: Table, probe: Probe, bath: Floats | None, setup: HarmonicSetup
     ) -> None:
-        self._probe, self._bath, self._f = probe, bath, table.heating_frequency()
+        order = setup.circuit.harmonic
+        self._probe, self._bath = probe, bath
+        self._f = table.heating_frequency(setup.circuit.heating_order)
         self._v1 = _fundamental(table, "v1", "V")
         self._current = _fundamental(table, "current", "A")
         self._shunt = _fundamental(table, "shunt", "V") if self._current is None else None
         if self._v1 is None and self._current is None and self._shunt is None:
             raise InputError(
-                f"{table.path}: v3 needs v1, current or shunt beside it; name the column in "
+                f"{table.path}: v{order} needs v1, current or shunt beside it; name the column in "
                 '[data.columns], or add current = { values = ["10 mA"], amplitude = "rms" } there'
             )
+        self._across_shunt = None
+        if table.has_amplitudes(f"shunt{order}"):
+            self._across_shunt = table.amplitudes(f"shunt{order}", "V", order)
+        elif setup.circuit.has_second_heater:
+            raise InputError(
+                f"{table.path}: with two heaters on a voltage source, each one's harmonic flows "
+                f"through the other; add the series resistor's harmonic as the column shunt{order}"
+            )
         needs_series = setup.circuit.drive != "current" or self._shunt is not None
+        needs_series |= self._across_shunt is not None
         if needs_series and setup.circuit.series_resistance is None:
             raise ValueError(
                 "circuit.series_resistance: give the resistor in series with the heater"
@@ -57,11 +71,19 @@ class Voltages:
         elif v1 is not None:
             i1 = np.abs(v1) / self._declared_resistance(setup)
         v1 = i1 * self._declared_resistance(setup) + 0j if v1 is None else v1
-        v3, i3 = _loaded(reading / circuit.gain, np.abs(v1) / i1, setup)
+        ohms = np.abs(v1) / i1
+        vh, ih, outside = _loaded(reading / circuit.gain, ohms, circuit)
+        if self._across_shunt is not None:
+            vh = reading / circuit.gain
+            ih = self._across_shunt / circuit.gain / (circuit.series_resistance or np.nan)
         turn = v1 / np.abs(v1)
         if v1.imag.any():  # the current has the phase of V1 without its thermal part
-            turn = np.exp(1j * np.angle(v1 - (v3 - i3 * np.abs(v1) / i1) / turn**2))
-        found = invert(self._f, Electrical(v1, i1 * turn, v3, i3), setup.film(self._probe.name))
+            thermal = (vh - ih * ohms) / turn ** (circuit.harmonic - 1)
+            if circuit.offset:
+                thermal = thermal * np.divide(*mixing(2, circuit.offset, 0.7))
+            turn = np.exp(1j * np.angle(v1 - thermal))
+        signals, film = Electrical(v1, i1 * turn, vh, ih), setup.film(self._probe.name)
+        found = invert(self._f, signals, film, circuit, outside)
         return replace(found, impedance=found.impedance / self._slope_factor)
 
     def check_resistance(self, setup: HarmonicSetup) -> list[Finding]:
@@ -88,16 +110,18 @@ class Voltages:
         return film.resistance(bath) if self._ohms is None else self._ohms
 
 
-def _loaded(reading: Complexes, ohms: Floats, setup: HarmonicSetup) -> tuple[Complexes, Complexes]:
-    """V3 and I3 of the heater. A voltage source lets part of the third harmonic flow away."""
-    circuit = setup.circuit
-    if circuit.drive == "current" or circuit.series_resistance is None:
-        return reading, 0 * reading
-    outside = circuit.series_resistance + circuit.source_resistance
-    seen: Array | float = outside
-    if circuit.drive == "bridge":  # the other arm gets its share of what the source drops
-        seen = outside - circuit.source_resistance * ohms / (ohms + circuit.series_resistance)
-    return reading * outside / seen, -reading / seen
+def _loaded(
+    reading: Complexes, ohms: Floats, circuit: Circuit
+) -> tuple[Complexes, Complexes, Array]:
+    """The heater's harmonic voltage and current, and the resistance of the rest of the loop.
+
+    A voltage source lets part of the harmonic flow away.
+    """
+    series, inner = circuit.series_resistance or 0.0, circuit.supply(circuit.decade_for(ohms))[1]
+    outside = series + inner + ohms * circuit.has_second_heater
+    # The decade gets its share of what the source drops.
+    seen = outside - inner * ohms / (ohms + series) * circuit.has_decade
+    return reading * outside / seen, -reading / seen, outside
 
 
 def _fundamental(table: Table, name: str, unit: str) -> Complexes | None:

@@ -35,15 +35,22 @@ class Calibration:
     time: Floats
     bath: Floats
     drifts: bool = False
+    heater: str = "heater"
+    """The name of its table."""
+
+    @property
+    def name(self) -> str:
+        """Of its stage."""
+        return NAME if self.heater == "heater" else f"{NAME} of the second heater"
 
     @property
     def has_slope(self) -> bool:
         return bool(np.ptp(self.bath) > 0)
 
     def stage(self, setup: PlanarSetup) -> Stage[PlanarSetup]:
-        film, _ = setup.electrical()
+        film = setup.films()[self.heater]
         level, slope = ("r0", "t0") if isinstance(film, CarbonFilm) else ("value", "slope")
-        free = [f"heater.resistance.{key}" for key in (level, slope)[: 1 + self.has_slope]]
+        free = [f"{self.heater}.resistance.{key}" for key in (level, slope)[: 1 + self.has_slope]]
         per_kelvin = self.ratio * film.coefficient(self.reading)
         phase = math.tau * self.time / _DAY
         cycle = (
@@ -51,14 +58,12 @@ class Calibration:
         )
 
         def predict(trial: PlanarSetup, unknowns: Unknowns) -> Array:
-            film, circuit = trial.electrical()
-            ratio = (
-                film.resistance(trial.thermometer.true(self.reading)) / circuit.series_resistance
-            )
+            ohms = trial.films()[self.heater].resistance(trial.thermometer.true(self.reading))
+            ratio = ohms / trial.electrical()[1].series_resistance
             return np.asarray(ratio * ageing(unknowns, self.time))
 
         return Stage(
-            NAME,
+            self.name,
             free,
             predict,
             self.ratio,
@@ -70,7 +75,7 @@ class Calibration:
 
     def start(self, setup: PlanarSetup) -> PlanarSetup:
         """The setup with a film that passes through the data."""
-        film, circuit = setup.electrical()
+        film, circuit = setup.films()[self.heater], setup.electrical()[1]
         ohms, kelvin = self.ratio * circuit.series_resistance, self.reading
         if isinstance(film, CarbonFilm):
             t0 = np.polyfit(1 / kelvin, np.log(ohms), 1)[0] if self.has_slope else film.t0
@@ -83,17 +88,18 @@ class Calibration:
         else:
             slope = np.polyfit(kelvin, ohms, 1)[0] if self.has_slope else film.slope
             values = {"slope": slope, "value": np.mean(ohms - slope * (kelvin - film.at))}
-        return assign(setup, {f"heater.resistance.{key}": x for key, x in values.items()})
+        return assign(setup, {f"{self.heater}.resistance.{key}": x for key, x in values.items()})
 
 
 def ageing(unknowns: Unknowns, time: Floats) -> Floats:
     return 1 + unknowns.get(DRIFT, 0.0) * time
 
 
-def extrapolate(traces: Traces, inversion: Inversion) -> Calibration:
+def extrapolate(traces: Traces, inversion: Inversion, heater: str = "heater") -> Calibration:
     """A line in the power, led by the weakest drives, on which the heater is least warm."""
     scan, holder, bath = traces["scan"], traces["holder"], traces["bath"]
-    noise = (1 + inversion.ratio) ** 2 * traces.noise(inversion) / np.abs(traces.u[:, 1])
+    volts = traces.noise(inversion) if traces.level_noise is None else traces.level_noise
+    noise = (1 + inversion.ratio) ** 2 * volts / np.abs(traces.u[:, 1])
     rows = []
     for name in dict.fromkeys(scan):
         rungs = np.flatnonzero((scan == name) & (traces["purpose"] == "ladder"))
@@ -106,7 +112,7 @@ def extrapolate(traces: Traces, inversion: Inversion) -> Calibration:
     if not rows:
         raise AnalysisError("no ladder of drives is complete, so the heater is not calibrated")
     ratios, noises, readings, times, baths = np.transpose(rows)
-    return Calibration(ratios, noises, readings, times, baths)
+    return Calibration(ratios, noises, readings, times, baths, heater=heater)
 
 
 def with_drift_if_any(calibration: Calibration, setup: PlanarSetup) -> Calibration:

@@ -1,7 +1,7 @@
 """The global fit: calibration, then the substrate from the empty cell, then the liquid."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from thermotwin.analysis.fitting import Fit, Stage, fit
 from thermotwin.analysis.planar.liquid import start_liquid, start_substrate
 from thermotwin.analysis.planar.setup import PlanarSetup
 from thermotwin.analysis.planar.spectra import DAMAGES, EMPTY, FILLED, Model, Spectra
+from thermotwin.physics.arrays import Complexes
 from thermotwin.physics.planar import Solver
 
 _CURES = {
@@ -34,6 +35,20 @@ class CampaignFit:
     free: list[str]
     headline: list[str]
     findings: list[Finding]
+
+    def slopes(self, spectra: Spectra) -> Complexes:
+        """Of the fitted ln Z against ln f, over the octave above each of these points."""
+        found = np.zeros(len(spectra), complex)
+        for name, model in self.models.items():
+            if (own := spectra.filled == (name == FILLED)).any():
+                here = spectra[own]
+                above = replace(here, heating_frequency=2 * here.heating_frequency)
+                low, high = (
+                    replace(model, spectra=x)(self.fit.section, self.fit.values)
+                    for x in (here, above)
+                )
+                found[own] = np.log2(high / low)
+        return found
 
 
 def split(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermotwin.analysis.planar import calibration as calibrating
+from thermotwin.analysis.planar.calibration import Calibration
 from thermotwin.analysis.planar.liquid_figures import liquid_figures, main_points
 from thermotwin.analysis.planar.outcome import Outcome
 from thermotwin.analysis.planar.spectra import FILLED
@@ -24,7 +24,8 @@ class PlanarExhibits:
         outcome, blocks = self.outcome, list[Block]()
         if FILLED in outcome.campaign.models:
             blocks += liquid_figures(outcome, beside)
-        blocks += [self._impedance(), *self._calibration(), self._residuals(), *self._log()]
+        calibrations = map(self._calibration, outcome.calibrations)
+        blocks += [self._impedance(), *calibrations, self._residuals(), *self._log()]
         return blocks
 
     def _impedance(self) -> Figure:
@@ -52,22 +53,20 @@ class PlanarExhibits:
             ],
         )
 
-    def _calibration(self) -> Iterator[Figure]:
-        points, fit = self.outcome.calibration, self.outcome.campaign.fit
-        if points is None:
-            return
-        film, circuit = fit.section.electrical()
+    def _calibration(self, points: Calibration) -> Figure:
+        fit = self.outcome.campaign.fit
+        film, circuit = fit.section.films()[points.heater], fit.section.electrical()[1]
         line = np.linspace(points.reading.min() - 1, points.reading.max() + 5)
         ohms = [
             Series(points.reading, points.ratio * circuit.series_resistance),
             Series(line, film.resistance(line), style="line"),
         ]
-        residuals = fit.residuals[calibrating.NAME]
+        residuals = fit.residuals[points.name]
         millikelvin = 1e3 / (points.ratio * film.coefficient(points.reading))
         error = residuals.sigma * np.abs(millikelvin)
         left = Series(points.time / 3600, residuals.values * millikelvin, error=error)
-        yield Figure(
-            "Calibration",
+        return Figure(
+            points.name.capitalize(),
             "The heater's resistance, extrapolated to zero power. Against time, the residuals show "
             "the thermometer's daily drift, which is in the budget.",
             [

@@ -12,7 +12,8 @@ from thermotwin.analysis.planar.liquid import pointwise
 from thermotwin.analysis.planar.spectra import FILLED, Spectra
 from thermotwin.analysis.planar.traces import Traces
 from thermotwin.analysis.result import Columns
-from thermotwin.physics.arrays import Complexes, Floats
+from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.physics.planar import PlanarCircuit
 from thermotwin.record import Reading
 
 
@@ -20,8 +21,8 @@ from thermotwin.record import Reading
 class Outcome:
     campaign: CampaignFit
     spectra: Spectra
-    calibration: Calibration | None = None
-    traces: Traces | None = None
+    calibrations: Sequence[Calibration] = ()
+    heaters: Sequence[Traces] = ()
     readings: Sequence[Reading] = ()
 
     @cached_property
@@ -55,16 +56,17 @@ class Outcome:
         if FILLED in self.campaign.models:
             filled, found = spectra[spectra.filled], self.heat_capacity
             tables["heat_capacity"] = _complex_table(filled, "heat_capacity", "J/m^3/K", *found)
-        if self.traces and self.calibration:
-            series = self.campaign.fit.section.electrical()[1].series_resistance
-            tables["harmonics"] = _harmonics(self.traces)
+        if self.heaters:
+            circuit = self.campaign.fit.section.electrical()[1]
+            tables["harmonics"] = _harmonics(self.heaters, circuit)
             tables["temperature_log"] = self.temperature_log
-            tables["calibration"] = {
-                "time [s]": self.calibration.time,
-                "temperature [K]": self.calibration.reading,
-                "resistance [ohm]": self.calibration.ratio * series,
-                "resistance_uncertainty [ohm]": self.calibration.noise * series,
-            }
+            for name, calibration in zip(("", "second_"), self.calibrations, strict=False):
+                tables[f"{name}calibration"] = {
+                    "time [s]": calibration.time,
+                    "temperature [K]": calibration.reading,
+                    "resistance [ohm]": calibration.ratio * circuit.series_resistance,
+                    "resistance_uncertainty [ohm]": calibration.noise * circuit.series_resistance,
+                }
         return tables
 
 
@@ -84,8 +86,17 @@ def _complex_table(
     }
 
 
-def _harmonics(traces: Traces) -> Columns:
+def _harmonics(heaters: Sequence[Traces], circuit: PlanarCircuit) -> Columns:
     """In the form that `thermotwin fit` reads, with U and V on a common phase."""
+    parts = [_harmonics_of(traces, circuit) for traces in heaters]
+    if len(parts) > 1:
+        count = len(heaters[0].readings)
+        parts[0]["heater"], parts[1]["heater"] = np.full(count, "main"), np.full(count, "second")
+        parts[1]["cell"] = np.full(count, "empty")
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _harmonics_of(traces: Traces, circuit: PlanarCircuit) -> dict[str, Array]:
     columns = {
         "cell": traces["cell"],
         "purpose": traces["purpose"],
@@ -94,8 +105,12 @@ def _harmonics(traces: Traces) -> Columns:
         "holder_temperature [K]": traces["holder"],
         "drive_frequency [Hz]": traces["drive_frequency"],
     }
-    for name, harmonics in (("u", traces.u), ("v", traces.v_in_frame_of_u())):
-        for order in (1, 3, 5):
-            columns[f"{name}{order}_real [V]"] = harmonics[:, order].real
-            columns[f"{name}{order}_imag [V]"] = harmonics[:, order].imag
-    return columns | {f"v3_{part}_uncertainty [V]": traces.white_noise for part in ("real", "imag")}
+    sampled, read = circuit.detector == "multimeter", circuit.harmonic
+    if sampled and circuit.offset:
+        columns["u0 [V]"] = traces.u[:, 0].real
+    for name, harmonics in (("u", traces.u), ("v", traces.v)):
+        for order in sorted({1, read, 3, 5} if sampled else {1, read}):
+            columns[f"{name}{order}_real [V]"] = circuit.gain * harmonics[:, order].real
+            columns[f"{name}{order}_imag [V]"] = circuit.gain * harmonics[:, order].imag
+    noise = circuit.gain * traces.white_noise
+    return columns | {f"v{read}_{part}_uncertainty [V]": noise for part in ("real", "imag")}

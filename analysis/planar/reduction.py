@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from thermotwin.analysis.findings import Finding
-from thermotwin.analysis.fitting import fit
+from thermotwin.analysis.fitting import Fit, Unknowns, fit
 from thermotwin.analysis.planar import calibration as calibrating
+from thermotwin.analysis.planar.calibration import Calibration
 from thermotwin.analysis.planar.campaign import fit_campaign
+from thermotwin.analysis.planar.circuits import read_signals
 from thermotwin.analysis.planar.exhibits import PlanarExhibits
-from thermotwin.analysis.planar.inversion import invert, octave_slopes
+from thermotwin.analysis.planar.inversion import Inversion, octave_slopes
 from thermotwin.analysis.planar.outcome import Outcome
 from thermotwin.analysis.planar.setup import PlanarSetup
 from thermotwin.analysis.planar.signal_checks import SignalChecks, check_pickup
-from thermotwin.analysis.planar.spectra import from_voltages
+from thermotwin.analysis.planar.source_checks import SourceChecks
+from thermotwin.analysis.planar.spectra import Spectra, from_voltages
 from thermotwin.analysis.planar.spectrum_checks import (
     check_conventions,
     check_residuals,
@@ -22,12 +26,16 @@ from thermotwin.analysis.planar.spectrum_checks import (
 )
 from thermotwin.analysis.planar.table import read_spectra
 from thermotwin.analysis.planar.thermal_checks import check_bath, check_settling
-from thermotwin.analysis.planar.traces import read_traces
+from thermotwin.analysis.planar.traces import Bursts, Traces
 from thermotwin.analysis.result import Result
 from thermotwin.analysis.tables import Table
 from thermotwin.errors import AnalysisError, InputError
+from thermotwin.physics.arrays import Array, Complexes
 from thermotwin.physics.planar import Solver
 from thermotwin.record import Reading
+
+_BANDWIDTH_TOLERANCE = 0.2
+_FAST = 1e3  # Hz; below it the meter's bandwidth moves Z by under 1e-4
 
 
 def reduce_run(setup: PlanarSetup, readings: Sequence[Reading], solver: Solver) -> Result:
@@ -41,6 +49,8 @@ def reduce_run(setup: PlanarSetup, readings: Sequence[Reading], solver: Solver) 
 
 def reduce_table(setup: PlanarSetup, table: Table, solver: Solver) -> Result:
     spectra = read_spectra(setup, table)
+    if spectra.ratio is not None and setup.electrical()[1].harmonic == 2:
+        spectra = read_spectra(setup, table, fit_campaign(setup, spectra, solver).slopes)
     periodic = spectra[spectra.heating_frequency > 0]
     if not len(periodic):
         raise InputError(f"{table.path} has no frequency above zero; check the column")
@@ -54,51 +64,85 @@ def _reduce_run(
     """Adds to `findings` as it goes, so that they outlive a failure."""
     _, circuit = setup.electrical()
     findings += check_pickup(readings, circuit.mains)
-    traces, dropped = read_traces(readings, circuit.mains)
+    signals, dropped = read_signals(readings, circuit)
+    heaters, traces = signals.heaters, signals.heaters[0]
     findings += [*dropped, *check_bath(traces)]
 
     # The film's curvature is not known yet, and hardly matters on the ladders.
-    rough = invert(traces.u, traces.v, circuit.series_resistance)
-    calibration = calibrating.extrapolate(traces, rough)
-    setup = calibration.start(setup)
-    calibration = calibrating.with_drift_if_any(calibration, setup)
-    first = calibration.stage(setup)
-    calibrated = fit(setup, [first])
-    setup, (film, _) = calibrated.section, calibrated.section.electrical()
-
-    slopes = octave_slopes(
-        rough.response, traces["drive_frequency"], traces["scan"], traces["purpose"] == "sweep"
-    )
-    inversion = invert(traces.u, traces.v, circuit.series_resistance, film, slopes)
-    drift = calibrated.values.get(calibrating.DRIFT, 0.0)
-    findings += calibrating.findings(calibration)
-    checks = SignalChecks(traces, inversion, circuit)
-    findings += checks.findings(drift)
-    spectra = from_voltages(
-        setup,
-        inversion,
-        traces.noise(inversion),
-        calibrated.values,
-        filled=traces["cell"] == "filled",
-        scan=traces["scan"],
-        heating_frequency=2 * traces["drive_frequency"],
-        time=traces.time,
-    )
-    if bend := checks.nonlinearity():
-        # A cubic term adds V₁³/4 to V₃, and U₁³/4 to the U₃ that is taken off. Its size is not
-        # known, so the fit may find one up to some ten times the quadratic term.
-        u1, v1 = np.abs(traces.u[:, 1]), np.abs(traces.v[:, 1])
-        volts = 10 * bend * v1 * (u1**2 - v1**2) / u1.max() ** 2
-        alpha = film.coefficient(np.asarray(spectra.temperature))
-        spectra = replace(spectra, spurious=volts / (inversion.sensitivity * alpha))
-    sweeps = traces["purpose"] != "ladder"
-    if np.unique(spectra.heating_frequency).size < 3:
-        raise AnalysisError("fewer than three frequencies have been measured")
-    findings += check_settling(readings, traces, spectra, setup.thermometer.daily_drift)
-    findings += check_spectra(spectra[sweeps])
+    rough = [own.inverted(circuit) for own in heaters]
+    calibrations, calibrated = _calibrate(setup, heaters, rough)
+    stages = [calibration.stage(calibrated.section) for calibration in calibrations]
+    setup, films = calibrated.section, calibrated.section.films().values()
+    findings += calibrating.findings(calibrations[0])
     filled_at = next((reading.end for reading in readings if reading.kind == "fill"), 0.0)
-    campaign = fit_campaign(setup, spectra, solver, [first], filled_at)
-    return _result(Outcome(campaign, spectra, calibration, traces, readings), findings)
+
+    def inverted(slopes: Sequence[Complexes]) -> list[Inversion]:
+        return [a.inverted(circuit, b, c) for a, b, c in zip(heaters, films, slopes, strict=True)]
+
+    scans = traces["drive_frequency"], traces["scan"], traces["purpose"] == "sweep"
+    slopes = [octave_slopes(own.response, *scans) for own in rough]
+    if circuit.harmonic == 2:  # a quarter of the signal is then from an octave above
+        draft = _spectra(setup, calibrated.values, heaters, inverted(slopes), 0.0)
+        found = fit_campaign(setup, draft, solver, stages, filled_at).slopes(draft)
+        slopes = np.split(found, len(heaters))
+    inversions = inverted(slopes)
+
+    direct, second = signals.direct, heaters[1] if len(heaters) > 1 else None
+    film = setup.electrical()[0]
+    seen = inversions[0] if direct is traces else direct.inverted(circuit, film, slopes[0])
+    checks = (SignalChecks if isinstance(direct, Bursts) else SourceChecks)(
+        direct, seen, circuit, second
+    )
+    findings += checks.findings(calibrated.values.get(calibrating.DRIFT, 0.0))
+    spectra = _spectra(setup, calibrated.values, heaters, inversions, checks.bend())
+    first = spectra[: len(traces.readings)]
+    findings += check_settling(readings, traces, first, setup.thermometer.daily_drift)
+    findings += check_spectra(spectra[np.tile(traces["purpose"] != "ladder", len(heaters))])
+    campaign = fit_campaign(setup, spectra, solver, stages, filled_at)
+    return _result(Outcome(campaign, spectra, calibrations, heaters, readings), findings)
+
+
+def _calibrate(
+    setup: PlanarSetup, heaters: Sequence[Traces], inversions: Sequence[Inversion]
+) -> tuple[list[Calibration], Fit[PlanarSetup]]:
+    calibrations = list(map(calibrating.extrapolate, heaters, inversions, setup.films()))
+    for calibration in calibrations:
+        setup = calibration.start(setup)
+    calibrations[0] = calibrating.with_drift_if_any(calibrations[0], setup)
+    return calibrations, fit(setup, [calibration.stage(setup) for calibration in calibrations])
+
+
+def _spectra(
+    setup: PlanarSetup,
+    unknowns: Unknowns,
+    heaters: Sequence[Traces],
+    inversions: Sequence[Inversion],
+    bend: float,
+) -> Spectra:
+    """The points of one heater after the other. `bend` is the detector's nonlinearity."""
+    circuit, frequency, parts = setup.electrical()[1], heaters[0]["drive_frequency"], []
+    if np.unique(frequency).size < 3:
+        raise AnalysisError("fewer than three frequencies have been measured")
+    for second, (traces, inversion) in enumerate(zip(heaters, inversions, strict=True)):
+        columns: dict[str, Array] = {
+            "filled": (traces["cell"] == "filled") & (not second),
+            "scan": np.char.add("second heater, " * second, traces["scan"]),
+            "heating_frequency": circuit.heating_order * frequency,
+            "time": traces.time,
+            **({"second": np.full(frequency.size, bool(second))} if len(heaters) > 1 else {}),
+        }
+        spectra = from_voltages(setup, inversion, traces.noise(inversion), unknowns, **columns)
+        if bend:
+            per_volt = np.abs(spectra.impedance / (inversion.response * inversion.sensitivity))
+            spurious = bend * traces.distortion(circuit.harmonic) * per_volt
+            spectra = replace(spectra, spurious=spurious)
+        if circuit.detector == "multimeter" and frequency.max() > _FAST:
+            # Z goes as the harmonic over that power of the fundamental, each behind a pole.
+            x, order = 1j * frequency / traces["bandwidth"], circuit.harmonic
+            shift = _BANDWIDTH_TOLERANCE * order * x * (1 / (1 + order * x) - 1 / (1 + x))
+            spectra = replace(spectra, roll_off=shift * spectra.impedance)
+        parts.append(spectra)
+    return reduce(Spectra.__add__, parts)
 
 
 def _result(outcome: Outcome, findings: list[Finding]) -> Result:

@@ -4,10 +4,9 @@ from typing import Literal
 
 from thermotwin.analysis.fitting.stage import FitSection
 from thermotwin.physics.approximations import ONE_DIMENSIONAL
-from thermotwin.physics.films import Film
 from thermotwin.physics.layers import Layer
 from thermotwin.physics.parameters import parameters
-from thermotwin.physics.planar import Circuit, PlanarCell
+from thermotwin.physics.planar import PlanarCell
 
 # Temperatures that it takes to fit these parts of a law. "at" is never fitted.
 _TEMPERATURES_NEEDED = {"slope": 2, "exponent": 2, "b": 2, "activation_energy": 2, "t0": 3}
@@ -25,12 +24,6 @@ class PlanarFit(FitSection):
 
 class PlanarSetup(PlanarCell):
     fit: PlanarFit = PlanarFit()
-
-    def electrical(self) -> tuple[Film, Circuit]:
-        if self.heater is None or self.circuit is None:
-            missing = "circuit" if self.heater else "heater"
-            raise ValueError(f"{missing}: add this table; `thermotwin new glycerol` shows one")
-        return self.heater.resistance, self.circuit
 
     @property
     def substrate(self) -> Layer:

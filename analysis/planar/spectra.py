@@ -17,6 +17,8 @@ from thermotwin.physics.planar import Solver
 EMPTY, FILLED = "empty cell", "filled cell"
 DAMAGES = {"liquid-loss": "liquid.loss_rate", "crystallisation": "liquid.crystallisation_rate"}
 """What may befall the liquid, and the name of its rate as an unknown."""
+LIKENESS = "second_heater.relative_impedance"
+"""The unknown Z of the second heater over that of the first, when both are dry."""
 _NEGLIGIBLE = 5e-4  # of |Z|
 
 
@@ -36,12 +38,21 @@ class Spectra:
     temperature: Floats | None = None
     """The heater's mean."""
     power: Floats | None = None
+    """Its amplitude."""
     ratio: Floats | None = None
     """R over the series resistance, where Z comes from voltages."""
     per_response: Floats | None = None
-    """Z over the measured response, which is the series resistance times α Z."""
+    """Z over the measured response, which is α Z over the circuit's scale."""
     spurious: Floats | None = None
     """One standard deviation of what a nonlinear meter adds to Z."""
+    roll_off: Complexes | None = None
+    """The same for the meter's bandwidth, where that matters."""
+    second: Mask | None = None
+    """Which points are of the second heater, if there is one."""
+
+    def __add__(self, other: Self) -> Self:
+        pairs = {f.name: (getattr(self, f.name), getattr(other, f.name)) for f in fields(self)}
+        return replace(self, **{k: np.concatenate(x) for k, x in pairs.items() if x[0] is not None})
 
     def __getitem__(self, selection: Array | slice) -> Self:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -68,21 +79,45 @@ class Spectra:
         """Under another calibration: the temperatures, and our Z over the Z that it would give."""
         if self.ratio is None or self.per_response is None:
             return self.temperature, 1.0
-        film, circuit = setup.electrical()
-        ohms = self.ratio / ageing(unknowns, self.time) * circuit.series_resistance
-        temperature = film.temperature(ohms)
-        scale = self.per_response * film.coefficient(temperature) / circuit.series_resistance
+        temperature, alpha = _thermometry(
+            setup, self.ratio / ageing(unknowns, self.time), self.second
+        )
+        scale = self.per_response * alpha / circuit_scale(setup, self.ratio)
+        if self.second is not None:
+            scale = scale * np.where(self.second, unknowns.get(LIKENESS, 1.0), 1.0)
         return temperature, scale
+
+
+def circuit_scale(setup: PlanarSetup, ratio: Floats) -> float | Floats:
+    """For given readings, Z goes as this function of the circuit's values."""
+    circuit = setup.electrical()[1]
+    scale = circuit.series_resistance * circuit.gain**2 / (circuit.offset_gain or 1.0)
+    if circuit.has_decade and circuit.detector == "lock-in":  # R is then known through this arm
+        return np.asarray(scale / circuit.other_arm_resistance ** (1 + ratio / (1 + ratio)))
+    return scale
+
+
+def _thermometry(setup: PlanarSetup, ratio: Floats, second: Mask | None) -> tuple[Floats, Floats]:
+    """The temperatures, and α there."""
+    film, circuit = setup.electrical()
+    ohms = ratio * circuit.series_resistance
+    temperature = film.temperature(ohms)
+    alpha = film.coefficient(temperature)
+    if second is not None:
+        film = setup.films()["second_heater"]
+        temperature[second] = film.temperature(ohms[second])
+        alpha[second] = film.coefficient(temperature[second])
+    return temperature, alpha
 
 
 def from_voltages(
     setup: PlanarSetup, inversion: Inversion, noise: Floats, unknowns: Unknowns, **columns: Array
 ) -> Spectra:
-    """`noise` is that of V₃. `columns` are filled, scan, heating_frequency and time."""
-    film, circuit = setup.electrical()
-    ohms = inversion.ratio / ageing(unknowns, columns["time"]) * circuit.series_resistance
-    temperature = film.temperature(ohms)
-    alpha = film.coefficient(temperature)
+    """`noise` is that of V's harmonic. `columns` are the fields that describe the points."""
+    circuit = setup.electrical()[1]
+    ratio = inversion.ratio / ageing(unknowns, columns["time"])
+    temperature, alpha = _thermometry(setup, ratio, columns.get("second"))
+    ohms, (mean, amplitude) = ratio * circuit.series_resistance, circuit.power_factors
     z = inversion.response / alpha
     if not np.all(np.isfinite(z) & (temperature > 0) & (temperature < 5000)):
         raise AnalysisError(
@@ -95,10 +130,11 @@ def from_voltages(
         noise=noise * per_volt,
         scatter=np.abs(z) if noise.all() else per_volt,
         temperature=temperature,
-        power=inversion.power,
+        power=inversion.power * amplitude / mean,
         ratio=inversion.ratio,
-        per_response=circuit.series_resistance / alpha,
+        per_response=circuit_scale(setup, inversion.ratio) / alpha,
         spurious=None,
+        roll_off=None,
         **columns,
     )
 
@@ -125,7 +161,13 @@ class Model:
         return np.asarray(scale / y)
 
     def stage(self, free: list[str], damage: str | None = None) -> Stage[PlanarSetup]:
-        spectra = self.spectra
+        spectra, unknowns = self.spectra, {}
+        if damage:
+            unknowns[DAMAGES[damage]] = Unknown(0.0, 1e-5, "1/s")
+        if spectra.second is not None and 0 < spectra.second.mean() < 1:
+            unknowns[LIKENESS] = Unknown(1.0, 0.1, "1")
+        errors = {"meter nonlinearity": spectra.spurious, "meter bandwidth": spectra.roll_off}
+        influences: dict[str, Array] = {k: x for k, x in errors.items() if x is not None}
         return Stage(
             FILLED if spectra.filled[0] else EMPTY,
             free,
@@ -133,7 +175,7 @@ class Model:
             spectra.impedance,
             spectra.noise,
             spectra.scatter,
-            unknowns={DAMAGES[damage]: Unknown(0.0, 1e-5, "1/s")} if damage else {},
-            influences={} if spectra.spurious is None else {"meter nonlinearity": spectra.spurious},
+            unknowns=unknowns,
+            influences=influences,
             negligible=_NEGLIGIBLE * np.abs(spectra.impedance),
         )

@@ -1,18 +1,25 @@
 """A user's table of a planar cell: voltages, impedances or temperature amplitudes."""
 
+from collections.abc import Callable
+from functools import reduce
+
 import numpy as np
 
 from thermotwin.analysis.planar.inversion import invert
 from thermotwin.analysis.planar.setup import PlanarSetup
 from thermotwin.analysis.planar.spectra import Spectra, from_voltages
+from thermotwin.analysis.planar.voltages import read_voltages
 from thermotwin.analysis.tables import Table
 from thermotwin.errors import InputError
 from thermotwin.physics.arrays import Array, Complexes, Floats, Mask
+from thermotwin.physics.films import Film
 
 MAX_ROWS = 20_000
+Slopes = Callable[[Spectra], Complexes]
 
 
-def read_spectra(setup: PlanarSetup, table: Table) -> Spectra:
+def read_spectra(setup: PlanarSetup, table: Table, slopes: Slopes | None = None) -> Spectra:
+    """`slopes` tells the inversion of voltages how Z falls above each point."""
     if len(table) > MAX_ROWS:
         raise InputError(f"{table.path} has over {MAX_ROWS:,} rows; average or split it")
     heating_frequency = table.heating_frequency()
@@ -30,10 +37,10 @@ def read_spectra(setup: PlanarSetup, table: Table) -> Spectra:
     }
     if table.has_amplitudes("impedance") or table.has_amplitudes("temperature_rise"):
         spectra = _from_impedances(setup, table, columns)
+        _refuse(table, spectra.impedance == 0, "the signal is zero")
     else:
-        spectra = _from_voltages(setup, table, columns)
-    _refuse(table, spectra.impedance == 0, "the signal is zero")
-    return spectra[np.lexsort((heating_frequency, spectra.scan))]
+        spectra = _from_voltages(setup, table, columns, slopes)
+    return spectra[np.lexsort((spectra.heating_frequency, spectra.scan))]
 
 
 def _filled(setup: PlanarSetup, table: Table) -> Mask:
@@ -62,27 +69,50 @@ def _from_impedances(setup: PlanarSetup, table: Table, columns: dict[str, Array]
         ratio=None,
         per_response=None,
         spurious=None,
+        roll_off=None,
         **columns,
     )
 
 
-def _from_voltages(setup: PlanarSetup, table: Table, columns: dict[str, Array]) -> Spectra:
-    u, v = (_harmonics(table, name) for name in "uv")
+def _from_voltages(
+    setup: PlanarSetup, table: Table, columns: dict[str, Array], slopes: Slopes | None
+) -> Spectra:
+    circuit, films = setup.electrical()[1], list(setup.films().values())
+    columns = columns | {"heating_frequency": table.heating_frequency(circuit.heating_order)}
     _refuse(table, columns["heating_frequency"] == 0, "a drive frequency cannot be zero")
-    divided = (np.abs(v[:, 1]) > 0) & (np.abs(v[:, 1]) < np.abs(u[:, 1]))
-    _refuse(table, ~divided, "V₁ (across the heater) must be smaller than U₁, and not zero")
-    film, circuit = setup.electrical()
+    second = _second(table, len(films))
+    if second.any():
+        scan = np.where(second, np.char.add("second heater, ", columns["scan"]), columns["scan"])
+        columns |= {"second": second, "filled": columns["filled"] & ~second, "scan": scan}
+
+    def of_heater(film: Film, own: Mask) -> Spectra:
+        rows, order = table.rows(np.flatnonzero(own)), circuit.harmonic
+        u, v, offset = read_voltages(rows, circuit)
+        divided = (np.abs(v[:, 1]) > 0) & (np.abs(v[:, 1]) < np.abs(u[:, 1]))
+        _refuse(rows, ~divided, "V₁ (across the heater) must be smaller than U₁, and not zero")
+        noise = _noise(rows, f"v{order}", "V", order) / circuit.gain
+
+        def with_slope(slope: Complexes | None) -> Spectra:
+            series = circuit.series_resistance
+            found = invert(u, v, series, film, slope, harmonic=order, offset=offset)
+            return from_voltages(setup, found, noise, {}, **{k: x[own] for k, x in columns.items()})
+
+        spectra = with_slope(None)
+        _refuse(rows, spectra.impedance == 0, "the signal is zero")
+        return with_slope(slopes(spectra)) if slopes else spectra
+
     with np.errstate(all="ignore"):
-        inversion = invert(u, v, circuit.series_resistance, film)
-        return from_voltages(setup, inversion, _noise(table, "v3", "V", 3), {}, **columns)
+        heaters = zip(films, (~second, second), strict=False)
+        return reduce(Spectra.__add__, (of_heater(film, own) for film, own in heaters if own.any()))
 
 
-def _harmonics(table: Table, name: str) -> Complexes:
-    harmonics = np.zeros((len(table), 8), complex)
-    for order in range(1, 8):
-        if table.has_amplitudes(f"{name}{order}") or f"{name}{order}" in ("u1", "v1", "v3"):
-            harmonics[:, order] = table.amplitudes(f"{name}{order}", "V", order)
-    return harmonics
+def _second(table: Table, heaters: int) -> Mask:
+    """Which rows are of the second heater."""
+    if heaters == 1 or not table.has("heater"):
+        return np.zeros(len(table), bool)
+    names = np.array([text.strip().lower() for text in table.text("heater")])
+    _refuse(table, ~np.isin(names, ["main", "second"]), 'the heater must be "main" or "second"')
+    return np.asarray(names == "second")
 
 
 def _noise(table: Table, name: str, unit: str, harmonic: int) -> Floats:

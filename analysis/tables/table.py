@@ -70,8 +70,8 @@ class Table:
         spread = self._find(name).uncertainty
         return None if spread is None else np.abs(self._convert(name, spread, unit, False))
 
-    def heating_frequency(self) -> Floats:
-        """In hertz: from `heating_frequency`, or as twice `drive_frequency`."""
+    def heating_frequency(self, order: int = 2) -> Floats:
+        """In hertz: from `heating_frequency`, or as `order` times `drive_frequency`."""
         if not (self.has("heating_frequency") or self.has("drive_frequency")):
             raise self._missing("drive_frequency", 'or "heating_frequency" (twice that) ')
         name = "heating_frequency" if self.has("heating_frequency") else "drive_frequency"
@@ -79,7 +79,7 @@ class Table:
         if (values < 0).any():
             line = self.lines[np.argmax(values < 0)]
             raise InputError(f"{self.path}, line {line}: {name} is negative; check the column")
-        return values if name == "heating_frequency" else 2 * values
+        return values if name == "heating_frequency" else order * values
 
     def peak(self, name: str, unit: str) -> Floats:
         """A column of amplitudes as peak values."""

@@ -38,7 +38,7 @@ class TemplateGenerator(TemplateDriver):
 
     ACTIONS: ClassVar[Mapping[str, Action]] = {
         "set_frequency": Action(gives=["hertz", "triggers", "clock"]),
-        "set_amplitude": Action(gives=["peak"]),
+        "set_amplitude": Action(gives=["peak", "offset"]),
         "make_safe": Action(),
     }
 
@@ -50,16 +50,18 @@ class TemplateGenerator(TemplateDriver):
         clock = drive_frequency * triggers_per_period
         self.do("set_frequency", hertz=drive_frequency, triggers=triggers_per_period, clock=clock)
 
-    def set_amplitude(self, peak: float) -> None:
+    def set_amplitude(self, peak: float, offset: float = 0.0) -> None:
+        if offset and not any("offset" in x.names for x in self._templates["set_amplitude"][0]):
+            raise BenchError(f'{self.name} is sent no offset; add {{offset}} to "set_amplitude"')
         if peak:
-            self.do("set_amplitude", peak=peak)
+            self.do("set_amplitude", peak=peak, offset=offset)
         else:
             self.make_safe()
 
-    def set_wave(self, drive_frequency: float, peak: float) -> float:
+    def set_wave(self, drive_frequency: float, peak: float, offset: float = 0.0) -> float:
         """For a lock-in, whose reference is one trigger a period."""
         self.set_frequency(drive_frequency, 1)
-        self.set_amplitude(peak)
+        self.set_amplitude(peak, offset)
         return drive_frequency
 
 

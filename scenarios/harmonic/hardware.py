@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from thermotwin.analysis.harmonic.readings import Points
+from thermotwin.analysis.lockin import Points
 from thermotwin.record import Reading
 from thermotwin.scenarios.hardware.hooks import HardwareHooks
 from thermotwin.scenarios.harmonic.schema import HarmonicScenario

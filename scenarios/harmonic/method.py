@@ -41,6 +41,10 @@ class _Harmonic(Method[Any]):
         **Cryostat.FAULTS,
     }
 
+    def faults_of(self, scenario: Any) -> Mapping[str, str]:
+        idle = () if scenario.procedure.bath_temperatures else Cryostat.FAULTS
+        return {name: text for name, text in self.faults.items() if name not in idle}
+
     def slow(self, scenario: Any) -> Any:
         """The description that holds for the mean temperature."""
         return scenario
@@ -68,7 +72,7 @@ class _Harmonic(Method[Any]):
         return apparatus.build(truth, self.slow(truth), world)
 
     def reduce(self, scenario: Any, readings: Sequence[Reading]) -> Result:
-        spectra, findings = spectra_of(scenario, rows_of(readings))
+        spectra, findings = spectra_of(scenario, rows_of(readings, scenario))
         return conclusion.conclude(spectra, self.geometry, findings, declared=False)
 
     def fit_table(self, scenario: Any, table: Table) -> Result:

@@ -10,9 +10,7 @@ from thermotwin.analysis.harmonic.wire import WireSetup
 from thermotwin.physics.schema import Duration, Quantity, Section, Temperature
 from thermotwin.scenarios.schema import Scenario, TwinSection
 from thermotwin.twin.cryostat import CryostatTraits
-from thermotwin.twin.current_source import CurrentSourceTraits
-from thermotwin.twin.generator import GeneratorTraits
-from thermotwin.twin.lockin import LockInTraits
+from thermotwin.twin.lockin_rack import RackTraits
 
 # The lock-in detects up to 102 kHz, and the current source resolves 1 mHz.
 DriveFrequency = Annotated[float, Quantity("Hz", 0.01, 34e3)]
@@ -37,23 +35,11 @@ class HarmonicPlan(Section):
     """One sweep at each. With none, there is no temperature controller and the room has 20 °C."""
     calibration_temperatures: tuple[Temperature, ...] = Field(default=(), max_length=100)
     """Where R(T) is measured, in this order. With none, the scenario's R(T) is relied on."""
-    mains_frequency: Annotated[float, Quantity("Hz", 10, 1000)] = 50.0
-    """The sweep keeps away from it and from its harmonics."""
 
 
-class CircuitLockIn(LockInTraits):
-    """How the simulated lock-in departs from an ideal one."""
-
-    gain_error: Annotated[float, Quantity("1", 0, 1)] = 0.0
-    """Rms. It is zero because the true value of `circuit.gain` stands for it."""
-
-
-class HarmonicTwin(TwinSection):
+class HarmonicTwin(RackTraits, TwinSection):
     """What only the simulation knows. The analysis never gets this table."""
 
-    lockin: CircuitLockIn = CircuitLockIn()
-    current_source: CurrentSourceTraits = CurrentSourceTraits()
-    generator: GeneratorTraits = GeneratorTraits()
     cryostat: CryostatTraits = CryostatTraits()
 
 

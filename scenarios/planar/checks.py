@@ -7,13 +7,13 @@ import numpy as np
 
 from thermotwin.analysis.harmonics import Burst, Timing, demodulate, line_amplitude
 from thermotwin.analysis.planar.inversion import referred
-from thermotwin.bench.planar import ACROSS_BOTH, ACROSS_HEATER, BANDWIDTH
+from thermotwin.bench.multimeter import ACROSS_BOTH, ACROSS_HEATER, BANDWIDTH
 from thermotwin.bench.procedure import Bench
 from thermotwin.bench.sampling import Sampling, choose_sampling
 from thermotwin.errors import BenchError, LinkError
 from thermotwin.physics.arrays import Floats
 from thermotwin.scenarios.hardware.hooks import Verdict
-from thermotwin.scenarios.planar.plan import LADDER, campaign_of, plan
+from thermotwin.scenarios.planar.plan import LADDER, plan
 from thermotwin.scenarios.planar.schema import PlanarScenario
 
 _QUIET = 9e-4, 2000, 1e-3  # aperture, samples and their interval, with the drive off
@@ -24,10 +24,12 @@ _WARM_UP = 30.0  # s
 
 class PlanarChecks:
     def __init__(self, scenario: PlanarScenario, bench: Bench) -> None:
-        self._bench, self._drive = bench, campaign_of(scenario).drive
+        self._bench = bench
         self._film, self._circuit = scenario.electrical()
         sweep = [p.settings for p in plan(scenario) if p.settings.get("purpose") == "sweep"]
         fastest = max(sweep, key=lambda s: s["drive_frequency"] * s["samples_per_period"])
+        self._drive = max(settings["peak"] for settings in sweep)
+        self._bridge = fastest["bridge"]
         self._span = fastest["span"]
         self._fastest = Sampling(**{key: fastest[key] for key in Sampling.__dataclass_fields__})
         self._slow, self._brisk = (
@@ -38,6 +40,8 @@ class PlanarChecks:
     def verdicts(self, attended: bool) -> Iterator[Verdict]:
         bath = self._bench["controller"].reading()
         yield Verdict("bath", True, f"{bath.control:.3f} K, the holder {bath.holder:.3f} K")
+        if self._bridge:
+            self._bench["decade"].set_resistance(self._bridge["decade"])
         yield from self._listen()
         self._bench["generator"].set_amplitude(LADDER[0] * self._drive)
         yield (chain := self._trigger_chain())

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from thermotwin.analysis.lockin import Points
 from thermotwin.analysis.result import Result
 from thermotwin.bench.procedure import Bench, Point
 from thermotwin.record import Reading
@@ -18,6 +19,8 @@ from thermotwin.scenarios.planar.traits import traits
 class PlanarHardware(HardwareHooks):
     def __init__(self, scenario: PlanarScenario) -> None:
         self._scenario = scenario
+        self._samples = scenario.circuit is None or scenario.circuit.detector == "multimeter"
+        """The checks and the traits are those of bursts."""
         self._coolest: dict[str, tuple[float, float]] = {}
         """R and the holder's temperature at the first, weakest drive of each scan."""
 
@@ -26,16 +29,22 @@ class PlanarHardware(HardwareHooks):
         if reading.kind != "ac":
             return {}
         film, circuit = self._scenario.electrical()
-        peak = float(max(np.abs(samples).max() for samples in reading.arrays.values()))
-        if not math.isfinite(peak):
-            return {"voltage": peak}
-        u, v = (float(reading.arrays[name].std()) for name in "uv")
+        if reading.arrays:
+            peak = float(max(np.abs(samples).max() for samples in reading.arrays.values()))
+            if not math.isfinite(peak):
+                return {"voltage": peak}
+            u, v = (float(reading.arrays[name].std()) for name in "uv")
+        else:
+            signals = Points.of([reading.values]).signals(circuit)
+            phasors = signals.v1 + circuit.series_resistance * signals.i1, signals.v1
+            u, v = (float(abs(phasor[0])) / math.sqrt(2) for phasor in phasors)
+        crest, (mean, _) = math.sqrt(2) * circuit.crest, circuit.power_factors
         ohms = circuit.series_resistance * v / (u - v) if u > v else math.inf
         seen = {
             "resistance": ohms,
-            "voltage": math.sqrt(2) * max(u, v),
-            "current": math.sqrt(2) * max(u - v, 0) / circuit.series_resistance,
-            "power": v * max(u - v, 0) / circuit.series_resistance,
+            "voltage": crest * max(u, v),
+            "current": crest * max(u - v, 0) / circuit.series_resistance,
+            "power": mean * v * max(u - v, 0) / circuit.series_resistance,
         }
         holder = reading.values["holder"]
         if 0.1 < ohms / float(film.resistance(holder)) < 10:
@@ -54,7 +63,7 @@ class PlanarHardware(HardwareHooks):
         return sorted(points, key=lambda point: point.key.partition(",")[0] != in_hand)
 
     def checks(self, bench: Bench, attended: bool) -> Iterator[Verdict]:
-        return PlanarChecks(self._scenario, bench).verdicts(attended)
+        return PlanarChecks(self._scenario, bench).verdicts(attended) if self._samples else iter(())
 
     def traits(self, readings: Sequence[Reading], result: Result) -> Sequence[Trait]:
-        return traits(self._scenario, readings, result)
+        return traits(self._scenario, readings, result) if self._samples else ()

@@ -18,19 +18,24 @@ _HOTTEST_RISE = 500.0  # K
 
 @dataclass(frozen=True)
 class Heating:
-    """The heater's mean state under sine drives. The power's amplitude equals its mean."""
+    """The heater's mean state under sine drives. A second heater is taken to be as warm."""
 
     temperature: Floats
     resistance: Floats
     current: Floats
-    """Peak."""
+    """Peak, without any offset."""
+    power: Floats
+    """Mean."""
+    power_amplitude: Floats
+    """At the heating frequency."""
 
     @classmethod
     def at(cls, cell: PlanarSetup, temperature: Floats, drive: float | Floats) -> "Heating":
-        film, circuit = cell.electrical()
-        ohms = film.resistance(temperature)
-        loop = ohms + circuit.series_resistance + circuit.source_resistance
-        return cls(temperature, ohms, drive / loop)
+        circuit = cell.electrical()[1]
+        heaters = [film.resistance(temperature) for film in cell.films().values()]
+        current = drive * circuit.current_per_drive(*heaters)
+        powers = (factor * current**2 * heaters[0] / 2 for factor in circuit.power_factors)
+        return cls(temperature, heaters[0], current, *powers)
 
     @classmethod
     def over(cls, cell: PlanarSetup, bath: Floats, drive: float | Floats) -> "Heating":
@@ -45,9 +50,15 @@ class Heating:
                 state = cls.at(cell, bath + np.clip(rise, 0, _HOTTEST_RISE), drive)
         return state
 
-    @property
-    def power(self) -> Floats:
-        return self.current**2 * self.resistance / 2
+
+def swing(cell: PlanarSetup, state: Heating, drive_frequency: Floats) -> Floats:
+    """The heater's temperature amplitude. An offset makes it oscillate at two frequencies."""
+    circuit, kelvin = cell.electrical()[1], state.temperature
+    z = impedance(cell, circuit.heating_order * drive_frequency, kelvin)
+    if not circuit.offset:
+        return np.asarray(state.power_amplitude * np.abs(z))
+    above = np.abs(impedance(cell, 2 * drive_frequency, kelvin)) / circuit.power_factors[1]
+    return np.asarray(state.power_amplitude * (np.abs(z) + above))
 
 
 def steady_impedance(cell: PlanarSetup, temperature: Floats) -> Floats:
@@ -59,7 +70,8 @@ def capped_drives(cell: PlanarSetup, campaign: Campaign, drive_frequency: Floats
 
     The scans share their drives so that the analysis can compare the generator among them.
     """
-    cap, full = campaign.temperature_amplitude_cap, campaign.drive
+    circuit = cell.electrical()[1]
+    cap, full = campaign.temperature_amplitude_cap, campaign.level(circuit)
     if cap is None:
         return np.full(drive_frequency.size, full)
     decades = np.linspace(
@@ -73,14 +85,16 @@ def capped_drives(cell: PlanarSetup, campaign: Campaign, drive_frequency: Floats
     held = campaign.temperatures_of == "heater"
     for _ in range(1 if held else 2):
         state = (Heating.at if held else Heating.over)(cell, named, drive)
-        amplitude = state.power * np.abs(impedance(cell, 2 * lowest, state.temperature))
+        amplitude = swing(cell, state, lowest)
         drive = np.minimum(drive * np.sqrt(cap / amplitude.max(axis=1, keepdims=True)), full)
-    if not drive.min() >= WEAKEST_DRIVE:
+    unit, size = ("mA", 1e-3) if circuit.drive == "current" else ("V", 1.0)
+    if not drive.min() >= WEAKEST_DRIVE * size:
         raise ValueError(
-            f"procedure.temperature_amplitude_cap: it needs a drive below {WEAKEST_DRIVE:g} V; "
-            "raise the cap, or the series resistance"
+            f"procedure.temperature_amplitude_cap: it needs a drive below {WEAKEST_DRIVE:g} "
+            f"{unit}; raise the cap, or the series resistance"
         )
-    return np.asarray(np.where(drive < full, np.floor(drive * 1e3) / 1e3, full)[place, 0])
+    rounded = np.floor(drive / size * 1e3) / 1e3 * size
+    return np.asarray(np.where(drive < full, rounded, full)[place, 0])
 
 
 def baths(cell: PlanarSetup, campaign: Campaign, drives: Floats) -> Floats:

@@ -20,6 +20,7 @@ from thermotwin.physics.parameters import Parameter
 from thermotwin.record import Reading
 from thermotwin.scenarios.method import DriverMaker, Expectation, Method, Rule
 from thermotwin.scenarios.planar import designing
+from thermotwin.scenarios.planar.detectors import detector_of
 from thermotwin.scenarios.planar.expectation import expect, expect_in_full
 from thermotwin.scenarios.planar.hardware import PlanarHardware
 from thermotwin.scenarios.planar.plan import campaign_of, plan
@@ -33,21 +34,16 @@ from thermotwin.scenarios.planar.solver import (
     twin_solver,
 )
 from thermotwin.twin.apparatus import Apparatus
-from thermotwin.twin.planar.assembly import FAULTS, assemble
+from thermotwin.twin.planar.assembly import FAULTS, assemble, faults_with
 from thermotwin.twin.world import World
-
-_DRIVERS = {
-    "generator": "keysight33500",
-    "controller": "lakeshore336",
-    "relay": "keysight34970",
-    "meter": "hp3458a",
-    "operator": "remote-operator",
-}
 
 
 class Planar3Omega(Method[PlanarScenario]):
     schema = PlanarScenario
     faults: ClassVar[Mapping[str, str]] = FAULTS
+
+    def faults_of(self, scenario: PlanarScenario) -> Mapping[str, str]:
+        return faults_with(scenario.circuit.detector) if scenario.circuit else FAULTS
 
     def impedance(
         self, scenario: PlanarScenario, heating_frequency: Floats, temperature: float | None
@@ -75,7 +71,10 @@ class Planar3Omega(Method[PlanarScenario]):
         return points
 
     def roles(self, scenario: PlanarScenario) -> Mapping[str, DriverMaker]:
-        return {role: driver_class(name) for role, name in _DRIVERS.items()}
+        # The source comes first, since roles are made safe in this order.
+        source, *others = detector_of(scenario, campaign_of(scenario)).drivers().items()
+        names = [source, ("controller", "lakeshore336"), *others, ("operator", "remote-operator")]
+        return {role: driver_class(name) for role, name in names}
 
     def procedure(self, bench: Bench) -> Procedure:
         return PlanarProcedure(bench)
@@ -86,9 +85,9 @@ class Planar3Omega(Method[PlanarScenario]):
     def build_twin_near(
         self, nominal: PlanarScenario, truth: PlanarScenario, world: World
     ) -> Apparatus:
-        campaign = campaign_of(truth)
-        parts = *truth.electrical(), truth.twin, twin_solver(nominal, truth)
-        return assemble(world, truth, *parts, start=campaign.temperatures[0], drive=campaign.drive)
+        campaign, solver = campaign_of(truth), twin_solver(nominal, truth)
+        start, drive = campaign.temperatures[0], campaign.level(truth.electrical()[1])
+        return assemble(world, truth, truth.twin, solver, start=start, drive=drive)
 
     def reduce(self, scenario: PlanarScenario, readings: Sequence[Reading]) -> Result:
         return analysed(scenario, lambda solver: reduce_run(scenario, readings, solver))

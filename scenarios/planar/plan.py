@@ -4,21 +4,21 @@ At each temperature: settle; listen with the drive off; climb a ladder of drives
 zero power and tests linearity; scan downwards in frequency between two takes of one control
 point. The filled cell ends with a return to the first temperature. Under a cap on the temperature
 amplitude the drive falls in steps along a scan, and the bath may rise to make up for it.
+A second heater stays dry throughout, so the first is then scanned empty at one temperature only.
 """
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache
 from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from thermotwin.bench.drivers.hp3458a import OVERRANGE, RANGES
 from thermotwin.bench.planar import POLL, SETTLED_OVER
 from thermotwin.bench.procedure import Point
-from thermotwin.bench.sampling import Sampling, choose_sampling
 from thermotwin.physics.kernel import has_steady_state
+from thermotwin.scenarios.planar.detectors import Pace, detector_of
 from thermotwin.scenarios.planar.heating import baths, capped_drives
 from thermotwin.scenarios.planar.schema import Campaign, PlanarScenario
 
@@ -29,13 +29,11 @@ LADDER = (0.1, 0.3, 0.7)  # shares of a scan's weakest drive
 _CONTROL_FREQUENCY = 1.0  # Hz, or the nearest that the scan covers
 _HOLDER_LAG = 480.0  # s; for the estimate of the time only
 _WORTH_A_MOVE = 5  # of the bath, in settling tolerances
-_QUIET = {"aperture": 9e-4, "interval": 1e-3, "count": 500}
 _WAITS = "settle_tolerance", "settle_time", "settle_timeout", "drive_wait", "wait_periods"
-_choose_sampling = lru_cache(maxsize=4096)(choose_sampling)  # a design search repeats itself
 
 
 class _Step(NamedTuple):
-    sampling: Sampling
+    pace: Pace
     drive: float
     bath: float
 
@@ -69,29 +67,28 @@ def plan(scenario: PlanarScenario) -> list[Point]:
 class _Planner:
     def __init__(self, scenario: PlanarScenario, campaign: Campaign) -> None:
         self.campaign, self.scenario = campaign, scenario
-        film, self.circuit = scenario.electrical()
-        heater = film.resistance(np.array(campaign.temperatures))
-        if not np.all((heater > 0) & (heater < 1e9)) or not film.coefficient(
-            campaign.temperatures[0]
-        ):
-            raise ValueError(
-                "heater.resistance: it must be positive and depend on temperature at every bath "
-                "temperature; check the law"
-            )
-        load = heater.max() + self.circuit.series_resistance
-        peak = campaign.drive * load / (load + self.circuit.source_resistance)
-        self.span = next(span for span in RANGES if 1.05 * peak < OVERRANGE * span)
+        self.circuit = scenario.electrical()[1]
+        for name, film in scenario.films().items():
+            heater = film.resistance(np.array(campaign.temperatures))
+            sound = np.all((heater > 0) & (heater < 1e9))
+            if not sound or not film.coefficient(campaign.temperatures[0]):
+                raise ValueError(
+                    f"{name}.resistance: it must be positive and depend on temperature at every "
+                    "bath temperature; check the law"
+                )
+        self.detector = detector_of(scenario, campaign)
+        self._source = cache(self.detector.source)
         low, high = campaign.lowest_drive_frequency, campaign.highest_drive_frequency
         count = 1 + max(round(math.log10(high / low) * campaign.points_per_decade), 1)
-        self.sweep = [self._sampling(float(f)) for f in np.geomspace(high, low, count)]
-        self.control = self._sampling(min(max(_CONTROL_FREQUENCY, low), high))
+        self.sweep = [self.detector.pace(float(f)) for f in np.geomspace(high, low, count)]
+        self.control = self.detector.pace(min(max(_CONTROL_FREQUENCY, low), high))
         self._bath, self._drive = campaign.temperatures[0], 0.0
         self._waits = {key: getattr(campaign, key) for key in _WAITS}
 
     def points(self) -> Iterator[Point]:
         campaign, scenario = self.campaign, self.scenario
         names = [f"{temperature:.10g} K" for temperature in campaign.temperatures]
-        frequencies = np.array([sampling.drive_frequency for sampling in self.sweep])
+        frequencies = np.array([pace.drive_frequency for pace in self.sweep])
         drives = capped_drives(scenario, campaign, frequencies)
         scans = [
             list(map(_Step, self.sweep, drives.tolist(), row))
@@ -100,7 +97,8 @@ class _Planner:
         if scenario.above:
             # The substrate changes too little with temperature to be worth moving the bath for.
             gentler = capped_drives(scenario.emptied(), campaign, frequencies).tolist()
-            for name, steps in zip(names, scans, strict=True):
+            empty = scans[:1] if self.circuit.has_second_heater else scans
+            for name, steps in zip(names, empty, strict=False):
                 still = list(map(_Step, self.sweep, gentler, repeat(steps[0].bath)))
                 yield from self._scan("empty", name, still)
             yield Point("fill", "fill", {}, 0.0)
@@ -111,43 +109,28 @@ class _Planner:
             steps = [step for step in few if step.bath == few[0].bath]
             yield from self._scan("filled", "return", steps)
 
-    def _sampling(self, frequency: float) -> Sampling:
-        campaign = self.campaign
-        try:
-            return _choose_sampling(
-                frequency,
-                self.circuit.mains,
-                periods=campaign.periods,
-                dwell=campaign.dwell,
-                most_samples=campaign.most_samples,
-                samples_per_period=campaign.samples_per_period,
-                shortest_aperture=frequency > (campaign.sixteen_bits_above or math.inf),
-            )
-        except ValueError as error:
-            raise ValueError(f"procedure: {error}") from None
-
     def _scan(self, cell: str, name: str, steps: list[_Step]) -> Iterator[Point]:
         scan, weakest = f"{cell} {name}", min(step.drive for step in steps)
         shared = {
             "cell": cell,
             "scan": scan,
             "bath": steps[0].bath,
-            "span": self.span,
             **self._waits,
         }
         yield self._settle(f"{scan}, settle", shared)
-        yield Point(f"{scan}, quiet", "quiet", {"span": self.span, **_QUIET}, 1.0)
+        if self.detector.quiet:
+            yield Point(f"{scan}, quiet", "quiet", self.detector.quiet, 1.0)
         for share in LADDER:
             yield self._ac(shared, "ladder", f"{share:g}", self.control, share * weakest)
         yield self._ac(shared, "control", "before", self.control, weakest)
-        for sampling, drive, bath in steps:
-            label = f"{sampling.drive_frequency:g} Hz"
+        for pace, drive, bath in steps:
+            label = f"{pace.drive_frequency:g} Hz"
             if abs(bath - shared["bath"]) > _WORTH_A_MOVE * self.campaign.settle_tolerance:
                 shared = shared | {"bath": bath}
                 yield self._settle(f"{scan}, settle for {label}", shared)
-            yield self._ac(shared, "sweep", label, sampling, drive)
+            yield self._ac(shared, "sweep", label, pace, drive)
         # The slowest drive stops at any phase, and its last swing takes its own time to fade.
-        slower = self.control.drive_frequency / steps[-1][0].drive_frequency
+        slower = self.control.drive_frequency / steps[-1].pace.drive_frequency
         shared = shared | {"wait_periods": self.campaign.wait_periods * max(slower, 1.0)}
         yield self._ac(shared, "control", "after", self.control, weakest)
 
@@ -160,10 +143,11 @@ class _Planner:
         return Point(key, "settle", shared, seconds)
 
     def _ac(
-        self, shared: dict[str, Any], purpose: str, name: str, sampling: Sampling, drive: float
+        self, shared: dict[str, Any], purpose: str, name: str, pace: Pace, drive: float
     ) -> Point:
-        seconds = 0.2 + 2 * sampling.seconds + shared["wait_periods"] / sampling.drive_frequency
+        seconds = pace.seconds + shared["wait_periods"] / pace.drive_frequency
         seconds += self.campaign.drive_wait * (drive != self._drive)
         self._drive = drive
-        settings = {**shared, "purpose": purpose, "drive": drive, **vars(sampling)}
+        settings = {**shared, "purpose": purpose, "drive": drive, **pace.settings}
+        settings |= self._source(drive, shared["bath"])
         return Point(f"{shared['scan']}, {purpose} {name}", "ac", settings, seconds)

@@ -5,12 +5,13 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from thermotwin.analysis.planar.setup import PlanarFit, PlanarSetup
+from thermotwin.physics.circuits import Circuit
 from thermotwin.physics.schema import Duration, Quantity, Section, Temperature
 from thermotwin.scenarios.schema import Scenario, TwinSection
 from thermotwin.twin.planar.assembly import PlanarTraits
 
 WEAKEST_DRIVE = 0.01  # V
-DriveFrequency = Annotated[float, Quantity("Hz", 1e-3, 3e3)]
+DriveFrequency = Annotated[float, Quantity("Hz", 1e-3, 34e3)]  # a third of the lock-in's 102 kHz
 
 
 class Campaign(Section):
@@ -20,8 +21,10 @@ class Campaign(Section):
     """In the order taken. The empty and the filled cell are scanned at each."""
     temperatures_of: Literal["bath", "heater"] = "bath"
     """With "heater", the bath stays below each by the heater's own rise, and follows the drive."""
-    drive: Annotated[float, Quantity("V", WEAKEST_DRIVE, 10)]
-    """The generator's peak voltage into an open circuit."""
+    drive: Annotated[float, Quantity("V", WEAKEST_DRIVE, 10)] | None = None
+    """The generator's peak voltage into an open circuit. Needed for all but a current drive."""
+    current: Annotated[float, Quantity("A", 1e-5, 0.105)] | None = None
+    """The peak of a current drive."""
     temperature_amplitude_cap: Annotated[float, Quantity("K", 1e-4, 100)] | None = None
     """The drive is lowered at the frequencies at which the heater would swing by more."""
     drives_per_decade: int = Field(default=2, ge=1, le=10)
@@ -39,6 +42,10 @@ class Campaign(Section):
     """By default chosen for each frequency."""
     sixteen_bits_above: DriveFrequency | None = None
     """Above this drive frequency, use the meter's shortest aperture."""
+    time_constant: Annotated[float, Quantity("s", 1e-3, 30)] = 0.3
+    """Of a lock-in. At low frequencies it is lengthened to a period."""
+    readings: int = Field(default=6, ge=2, le=40)
+    """That a lock-in takes of each harmonic."""
     wait_periods: Annotated[float, Quantity("1", 0, 1000)] = 3.0
     """After a change of frequency."""
     drive_wait: Duration = 120.0
@@ -49,6 +56,13 @@ class Campaign(Section):
     """The least wait for the bath. Set it where the holder has no sensor of its own."""
     settle_timeout: Annotated[float, Quantity("s", 0, 2e5)] = 10800.0
     """The longest wait for the bath."""
+
+    def level(self, circuit: Circuit) -> float:
+        """The full drive, in volts or in amperes as the circuit takes it."""
+        key, example = ("current", "8 mA") if circuit.drive == "current" else ("drive", "5 V")
+        if (level := getattr(self, key)) is None:
+            raise ValueError(f'procedure.{key}: this circuit needs it; add {key} = "{example}"')
+        return float(level)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from thermotwin.analysis.harmonics import line_amplitude
-from thermotwin.analysis.planar.traces import Traces, read_traces
+from thermotwin.analysis.planar.traces import Bursts, Traces, read_traces
 from thermotwin.analysis.result import Columns, Result
 from thermotwin.physics.arrays import Floats
-from thermotwin.physics.planar import Circuit
+from thermotwin.physics.planar import PlanarCircuit
 from thermotwin.record import Reading
 from thermotwin.scenarios.hardware.hooks import Curve, Trait
 from thermotwin.scenarios.planar.schema import PlanarScenario
@@ -27,9 +27,11 @@ def traits(scenario: PlanarScenario, readings: Sequence[Reading], result: Result
     _, circuit = scenario.electrical()
     traces, _ = read_traces(readings, circuit.mains)
     tables = result.tables()
+    # A second heater's rows follow those of the first.
+    impedance = {key: x[: len(traces.readings)] for key, x in tables["impedance"].items()}
     return [
-        *_impedance(scenario, result, tables["impedance"], traces),
-        _self_heating(scenario, tables["impedance"], traces),
+        *_impedance(scenario, result, impedance, traces),
+        _self_heating(scenario, impedance, traces),
         _noise(traces),
         _pickup(readings, circuit.mains),
         _distortion(traces, circuit),
@@ -72,7 +74,7 @@ def _self_heating(scenario: PlanarScenario, table: Columns, traces: Traces) -> T
     )
 
 
-def _noise(traces: Traces) -> Trait:
+def _noise(traces: Bursts) -> Trait:
     scatter = np.sqrt(traces.of_u("scatter") * traces.of_v("scatter"))
     frequency, sweep = traces["drive_frequency"], traces["purpose"] == "sweep"
     # Slower bursts have so little noise that the heater's own drift shows in their scatter.
@@ -100,10 +102,10 @@ def _pickup(readings: Sequence[Reading], mains: float) -> Trait:
     return Trait("noise", "mains pickup", "V", volts, 0.5, advice, floor=3e-5, knob="twin.pickup")
 
 
-def _distortion(traces: Traces, circuit: Circuit) -> Trait:
+def _distortion(traces: Traces, circuit: PlanarCircuit) -> Trait:
     """Of the open-circuit voltage: U itself has some of the heater's third harmonic."""
     frequency, sweep = traces["drive_frequency"], traces["purpose"] == "sweep"
-    current = (traces.u - traces.v_in_frame_of_u()) / circuit.series_resistance
+    current = (traces.u - traces.v) / circuit.series_resistance
     source = traces.u + current * circuit.source_resistance
     share = np.abs(source[:, 3] / source[:, 1])
     return Trait(

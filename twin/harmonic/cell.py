@@ -1,39 +1,28 @@
-"""The heater in its circuit, and the two voltages that reach the lock-in.
-
-Input A has the heater's voltage. Input B has that of the series resistor or, in a bridge, that of
-the balancing decade.
-"""
+"""The heater in its circuit, and the two voltages that reach the lock-in."""
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from thermotwin.physics.arrays import Complexes, Floats
-from thermotwin.twin.generator import HARMONICS, Drive
-from thermotwin.twin.harmonic.heater import SelfHeatedResistor, Specimen, harmonics, waveform
+from thermotwin.twin.generator import HARMONICS
+from thermotwin.twin.harmonic.heater import (
+    Period,
+    SelfHeatedResistor,
+    Specimen,
+    harmonics,
+    waveform,
+)
 from thermotwin.twin.lockin import Tones
+from thermotwin.twin.lockin_rack import AMPLIFIER_NOISE, LockInRack
+from thermotwin.twin.network import Voltages
 from thermotwin.twin.world import World
 
 _BOLTZMANN = 1.380649e-23
-_AMPLIFIER_NOISE = 8e-9  # V/√Hz
 _ORDERS = np.arange(HARMONICS, dtype=float)
 _MAINS_ORDERS = np.array([1.0, 2.0, 3.0])
-
-
-@dataclass(frozen=True)
-class Wiring:
-    series_resistance: float
-    gain: float
-    """Of the amplifiers ahead of the lock-in."""
-    drive: Callable[[float], Drive]
-    """In amperes, or in volts where there is a `source_resistance`."""
-    source_resistance: float | None = None
-    compliance: Callable[[], float] = lambda: math.inf
-    other_arm: Callable[[], tuple[float, float]] | None = None
-    """Of a bridge: its fixed resistor and its decade."""
 
 
 class Cell:
@@ -48,35 +37,30 @@ class Cell:
         self,
         world: World,
         specimens: Mapping[str, Specimen],
-        wiring: Wiring,
+        rack: LockInRack,
         ambient: Callable[[float], float],
-        mains_frequency: float,
     ) -> None:
-        self.world, self.wiring = world, wiring
-        self._clamped = False
-        self._heaters = {name: SelfHeatedResistor(item) for name, item in specimens.items()}
-        self._heater = next(iter(self._heaters.values()))
-        self._ambient = ambient
-        self._mains = mains_frequency * _MAINS_ORDERS
-        self._temperature = ambient(0.0)
-        self._impedance: tuple[object, Complexes] | None = None
+        self.world, self.rack, self.circuit = world, rack, rack.network.circuit
+        self._specimens, self._ambient = specimens, ambient
+        wired = list(specimens.values())[: 1 + self.circuit.has_second_heater]
+        self._heaters = [SelfHeatedResistor(specimen) for specimen in wired]
+        self._mains = self.circuit.mains * _MAINS_ORDERS
+        self._temperatures = [ambient(0.0)] * len(wired)
+        self._impedances: dict[int, tuple[object, Complexes]] = {}
         self._solved: tuple[float, Tones, Tones] | None = None
         self._contact = np.exp(1j * world.random("contact").uniform(0.5, 1.2))
 
     def before_change(self) -> None:
         self.solve(self.world.now())
-        self._heater.remember(self.world.now())
+        for heater in self._heaters:
+            heater.remember(self.world.now())
         self._solved = None
 
     def mount(self, name: str) -> None:
         self.before_change()
-        self._heater = self._heaters[name] = SelfHeatedResistor(self._heaters[name].specimen)
-        self._heater.remember(self.world.now())
-        self._impedance = None
-
-    def in_compliance(self) -> bool:
-        self.solve(self.world.now())
-        return self._clamped
+        self._heaters[0] = SelfHeatedResistor(self._specimens[name])
+        self._heaters[0].remember(self.world.now())
+        self._impedances.clear()
 
     def input_a(self, time: float) -> Tones:
         return self.solve(time)[0]
@@ -90,46 +74,55 @@ class Cell:
         return self._solved[1:]
 
     def _inputs(self, time: float) -> tuple[Tones, Tones]:
-        wiring, faults, drive = self.wiring, self.world.faults, self.wiring.drive(time)
-        source, series = waveform(drive.amplitudes), wiring.series_resistance
-        share = 1.0  # of the source's voltage that the other arm leaves
-        if wiring.other_arm and wiring.source_resistance:
-            share /= 1 + wiring.source_resistance / sum(wiring.other_arm())
-
-        def supply(resistance: Floats) -> Floats:
-            if wiring.source_resistance is not None:
-                return share * source / (resistance + series + share * wiring.source_resistance)
-            most = wiring.compliance() / (resistance + series)
-            self._clamped = bool((np.abs(source) > most).any())
-            return np.clip(source, -most, most)
-
-        ageing = 1 + 1e-4 / 3600 * faults.exposure("heater-drift", time)
-        z = self._impedance_at(drive.frequency)
-        period = self._heater.solve(time, self._ambient(time), supply, z, ageing)
-        self._temperature = period.temperature
-        a, b = harmonics(period.voltage), harmonics(period.current * series)
-        if wiring.other_arm:
-            fixed, decade = wiring.other_arm()
-            b = (a + b) * decade / (fixed + decade)
-        if (level := faults.level("contact-nonlinearity", time)) and a[1]:
-            a[3] += 2e-5 * level * self._contact * a[1] ** 3 / abs(a[1]) ** 2
+        faults, gain, drive = self.world.faults, self.circuit.gain, self.rack.network.drive(time)
+        periods = self._periods(time, waveform(drive.amplitudes), drive.frequency)
+        heater, *second = (harmonics(period.voltage) for period in periods)
+        resistor = harmonics(periods[0].current * (self.circuit.series_resistance or 0.0))
         turns, f = drive.turn(time) ** _ORDERS, drive.frequency * _ORDERS
-        resistance = float(self._heater.specimen.film.resistance(period.temperature))
+        a, b = self.rack.inputs(Voltages(heater, resistor, *second), f)
+        if (level := faults.level("contact-nonlinearity", time)) and heater[1]:
+            a[3] += 2e-5 * level * self._contact * heater[1] ** 3 / abs(heater[1]) ** 2
+        temperature = periods[0].temperature
+        resistance = float(self._heaters[0].specimen.film.resistance(temperature))
         noise = math.hypot(
-            math.sqrt(4 * _BOLTZMANN * period.temperature * abs(resistance)),
-            _AMPLIFIER_NOISE + 2e-6 * faults.level("excess-noise", time),
+            math.sqrt(4 * _BOLTZMANN * temperature * abs(resistance)),
+            AMPLIFIER_NOISE + 2e-6 * faults.level("excess-noise", time),
         )
-        first = Tones(f, wiring.gain * a * turns, wiring.gain * noise)
+        first = Tones(f, gain * a * turns, gain * noise)
         if level := faults.level("mains-pickup", time):
-            hum = (
-                1e-4 * level * wiring.gain / _MAINS_ORDERS * np.exp(2j * np.pi * self._mains * time)
-            )
+            hum = 1e-4 * level * gain / _MAINS_ORDERS * np.exp(2j * np.pi * self._mains * time)
             first = Tones(np.append(f, self._mains), np.append(first.phasors, hum), first.noise)
-        return first, Tones(f, wiring.gain * b * turns, wiring.gain * _AMPLIFIER_NOISE)
+        return first, Tones(f, gain * b * turns, gain * AMPLIFIER_NOISE)
 
-    def _impedance_at(self, drive_frequency: float) -> Complexes:
-        key = drive_frequency, round(self._temperature, 2)
-        if self._impedance is None or self._impedance[0] != key:
-            z = self._heater.specimen.impedance(drive_frequency * _ORDERS[1:], self._temperature)
-            self._impedance = key, z
-        return self._impedance[1]
+    def _periods(self, time: float, source: Floats, drive_frequency: float) -> list[Period]:
+        """Two heaters in series take turns, each with the other's last resistance in its way."""
+        ageing = 1 + 1e-4 / 3600 * self.world.faults.exposure("heater-drift", time)
+        series, ambient = self.circuit.series_resistance or 0.0, self._ambient(time)
+
+        def period(index: int) -> Period:
+            heater = self._heaters[index]
+            rest = series + sum(other.resistance for other in self._heaters if other is not heater)
+            z = self._impedance_at(index, drive_frequency)
+            return heater.solve(
+                time,
+                ambient,
+                lambda ohms: self.rack.network.current(source, ohms + rest),
+                z,
+                ageing,
+            )
+
+        for _ in range(100):
+            periods = [period(index) for index in range(len(self._heaters))]
+            first, last = periods[0].current, periods[-1].current
+            if first is last or np.abs(first - last).max() <= 1e-9 * np.abs(first).max():
+                break
+        self._temperatures = [period.temperature for period in periods]
+        return periods
+
+    def _impedance_at(self, index: int, drive_frequency: float) -> Complexes:
+        temperature = self._temperatures[index]
+        key = drive_frequency, round(temperature, 2)
+        if index not in self._impedances or self._impedances[index][0] != key:
+            z = self._heaters[index].specimen.impedance(drive_frequency * _ORDERS[1:], temperature)
+            self._impedances[index] = key, z
+        return self._impedances[index][1]

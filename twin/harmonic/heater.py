@@ -63,6 +63,8 @@ class Period:
 class SelfHeatedResistor:
     def __init__(self, specimen: Specimen) -> None:
         self.specimen = specimen
+        self.resistance: Floats = np.zeros(_SAMPLES)
+        """Over the period last solved."""
         self._times: list[float] = []
         self._steps: list[float] = []  # of the mean power
         self._since = self._power = 0.0
@@ -93,5 +95,5 @@ class SelfHeatedResistor:
             self._rise[0] += past
             if np.abs(self._rise - before).max() <= 1e-7 * np.abs(self._rise).max():
                 break
-        self._power = float(power[0].real)
+        self._power, self.resistance = float(power[0].real), resistance
         return Period(current, current * resistance, float(temperature.mean()))

@@ -1,15 +1,27 @@
 """Wire the planar 3ω bench together."""
 
-from thermotwin.physics.films import Film, MetalFilm
-from thermotwin.physics.planar import Circuit, PlanarCell, Solver
-from thermotwin.physics.schema import Section, Voltage
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+
+from thermotwin.physics.films import MetalFilm
+from thermotwin.physics.planar import PlanarCell, PlanarCircuit, Solver
+from thermotwin.physics.schema import Quantity, Voltage
 from thermotwin.twin.apparatus import Apparatus, SimulatedOperator
 from thermotwin.twin.cryostat import Cryostat, CryostatTraits
-from thermotwin.twin.generator import Generator, GeneratorTraits
+from thermotwin.twin.generator import Drive, Generator
+from thermotwin.twin.instrument import SimulatedInstrument
+from thermotwin.twin.lockin import LockIn, Tones
+from thermotwin.twin.lockin_rack import AMPLIFIER_NOISE, LockInRack, RackTraits
 from thermotwin.twin.meter import Meter, MeterTraits
+from thermotwin.twin.network import Network
 from thermotwin.twin.planar.cell import Cell
+from thermotwin.twin.planar.heater import Heater
 from thermotwin.twin.planar.pickup import Pickup
 from thermotwin.twin.planar.sample import Sample
+from thermotwin.twin.protocols.decade import SimulatedDecade
 from thermotwin.twin.protocols.hp3458a import Simulated3458A
 from thermotwin.twin.protocols.keysight33500 import Simulated33500B
 from thermotwin.twin.protocols.keysight34970 import Simulated34970A
@@ -19,25 +31,36 @@ from thermotwin.twin.world import World
 
 FAULTS = {
     name: description
-    for part in (Pickup, Generator, Meter, Relays, Cell, Cryostat, Sample)
+    for part in (Pickup, Generator, Meter, Relays, Cell, Cryostat, Sample, LockIn)
     for name, description in part.FAULTS.items()
 }
+_ONLY_WITH = {
+    "multimeter": {*Pickup.FAULTS, *Meter.FAULTS, *Relays.FAULTS, "floating-shield"},
+    "lock-in": {*LockIn.FAULTS},
+}
+_RAILS = 15.0  # V; of the amplifier that turns the generator's voltage into a current
+
+Instruments = dict[str, SimulatedInstrument]
 
 
-class PlanarTraits(Section):
+class PlanarTraits(RackTraits):
     cryostat: CryostatTraits = CryostatTraits()
-    generator: GeneratorTraits = GeneratorTraits()
     relays: RelayTraits = RelayTraits()
     meter: MeterTraits = MeterTraits()
     pickup: Voltage = 2e-5
     """Amplitude of the mains at the meter."""
+    decade_lag: Annotated[float, Quantity("s", 0, 1e-4)] = 1e-7
+    """By which the other arm of a bridge, or the second output of a push-pull supply, is late."""
+
+
+def faults_with(detector: str) -> dict[str, str]:
+    idle = {name for other, names in _ONLY_WITH.items() if other != detector for name in names}
+    return {name: text for name, text in FAULTS.items() if name not in idle}
 
 
 def assemble(
     world: World,
     truth: PlanarCell,
-    film: Film,
-    circuit: Circuit,
     traits: PlanarTraits,
     solver: Solver,
     *,
@@ -45,29 +68,86 @@ def assemble(
     drive: float,
 ) -> Apparatus:
     """The bath rests at `start`. `drive` is the largest that the run will ask for."""
+    film, circuit = truth.electrical()
     cryostat = Cryostat(world, traits.cryostat, start)
-    generator = Generator(world, traits.generator)
-    sample = Sample(world, truth, solver)
-    cell = Cell(
-        sample, film, circuit, generator, lambda t: truth.thermometer.true(cryostat.temperature(t))
-    )
-    pickup = Pickup(world, circuit.mains, traits.pickup)
-    inputs = {101: pickup.added_to(cell.across_both), 102: pickup.added_to(cell.across_heater)}
-    relays = Relays(world, traits.relays, inputs)
-    heater = float(film.resistance(start))
-    load = heater + circuit.series_resistance
-    peak = drive * load / (load + circuit.source_resistance)
-    meter = Meter(world, traits.meter, relays.signal, peak)
+    heaters = [Heater(Sample(world, truth, solver), film) for film in truth.films().values()]
+
+    def cell_on(network: Network) -> Cell:
+        return Cell(heaters, network, lambda t: truth.thermometer.true(cryostat.temperature(t)))
+
+    ohms = [float(heater.film.resistance(start)) for heater in heaters]
+    if circuit.detector == "lock-in":
+        cell, instruments = _with_lock_in(world, circuit, traits, cell_on)
+    else:
+        amperes = drive * circuit.crest * circuit.current_per_drive(*ohms)
+        peak = amperes * (ohms[0] + circuit.series_resistance)
+        cell, instruments = _with_multimeter(world, circuit, traits, cell_on, peak)
     tasks = {
-        "fill": sample.fill,
-        "resistor": lambda: cell.connect(MetalFilm(value=heater, at=start, slope=0.0)),
+        "fill": heaters[0].sample.fill,
+        "resistor": lambda: cell.connect(MetalFilm(value=ohms[0], at=start, slope=0.0)),
         "heater": lambda: cell.connect(film),
     }
-    instruments = {
-        "controller": Simulated336(cryostat),
+    operator = SimulatedOperator(world, tasks)
+    return Apparatus(
+        world, {"controller": Simulated336(cryostat), **instruments, "operator": operator}
+    )
+
+
+def _with_multimeter(
+    world: World,
+    circuit: PlanarCircuit,
+    traits: PlanarTraits,
+    cell_on: Callable[[Network], Cell],
+    peak: float,
+) -> tuple[Cell, Instruments]:
+    generator, decade = Generator(world, traits.generator), SimulatedDecade(world)
+
+    def converted(time: float) -> Drive:
+        drive = generator.drive(time)
+        return replace(drive, amplitudes=drive.amplitudes * circuit.transconductance)
+
+    source = converted if circuit.drive == "current" else generator.drive
+    network = Network(circuit, source, lambda: decade.resistance, lambda: _RAILS, traits.decade_lag)
+    cell = cell_on(network)
+    for changing in (generator, decade):
+        changing.before_change.append(cell.remember)
+    signals = {
+        101: cell.signal(network.across_both),
+        102: cell.signal(network.across_heater, shielded=False),
+        103: cell.signal(network.null),
+        104: cell.signal(network.across_second_heater),
+    }
+    pickup = Pickup(world, circuit.mains, traits.pickup)
+    relays = Relays(world, traits.relays, {n: pickup.added_to(s) for n, s in signals.items()})
+    meter = Meter(world, traits.meter, relays.signal, peak)
+    return cell, {
         "generator": Simulated33500B(generator),
         "relay": Simulated34970A(relays),
         "meter": Simulated3458A(meter, generator.clock_edges),
-        "operator": SimulatedOperator(world, tasks),
+        **({"decade": decade} if circuit.has_decade else {}),
     }
-    return Apparatus(world, instruments)
+
+
+def _with_lock_in(
+    world: World, circuit: PlanarCircuit, traits: PlanarTraits, cell_on: Callable[[Network], Cell]
+) -> tuple[Cell, Instruments]:
+    rack = LockInRack(world, circuit, traits, traits.decade_lag)
+    cell = cell_on(rack.network)
+    solved: dict[float, list[Tones]] = {}
+
+    def inputs(time: float) -> list[Tones]:
+        if time not in solved:
+            cycle = cell.cycle(time)
+            f = cycle.frequencies
+            scale = circuit.gain * cycle.drive.turn(time) ** np.arange(f.size)
+            noise = circuit.gain * AMPLIFIER_NOISE
+            solved.clear()
+            solved[time] = [Tones(f, scale * x, noise) for x in rack.inputs(cycle.volts, f)]
+        return solved[time]
+
+    def before_change() -> None:
+        cell.remember()
+        solved.clear()
+
+    rack.connect(lambda time: inputs(time)[0], lambda time: inputs(time)[1], before_change)
+    return cell, rack.instruments

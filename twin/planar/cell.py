@@ -1,13 +1,14 @@
-"""The simulated heater in its divider: the unexpanded circuit against the thermal impedance.
+"""The simulated heaters in their network: the unexpanded circuit against the thermal impedance.
 
 The periodic state comes from harmonic balance: resistance and power are multiplied out over one
 period, and each harmonic of the power meets the impedance at its own frequency. The bath's drift
-and the transient move the heater about that state.
+and the transient move the heaters about that state.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -15,37 +16,40 @@ import numpy as np
 from thermotwin.errors import BenchError
 from thermotwin.physics.arrays import Array, Complexes, Floats
 from thermotwin.physics.films import Film
-from thermotwin.physics.planar import Circuit
-from thermotwin.twin.generator import HARMONICS, Drive, Generator
-from thermotwin.twin.planar.memory import Memory
-from thermotwin.twin.planar.sample import Sample
+from thermotwin.twin.generator import HARMONICS, Drive
+from thermotwin.twin.network import Network, Tap, Voltages
+from thermotwin.twin.planar.heater import CLOSE_ENOUGH, ORDERS, Heater
+from thermotwin.twin.world import Signal
 
 _PHASES = 32
-_ORDERS = np.arange(HARMONICS + 2)  # the heater mixes the drive's highest harmonic upwards
-_SYNTHESIS = np.exp(1j * np.outer(np.arange(_PHASES) * math.tau / _PHASES, _ORDERS))
-_ANALYSIS = _SYNTHESIS.conj().T * np.where(_ORDERS, 2, 1)[:, None] / _PHASES
-_CLOSE_ENOUGH = 3e-4  # K between the mean temperature and that at which Z was taken
+_SYNTHESIS = np.exp(1j * np.outer(ORDERS, np.arange(_PHASES) * math.tau / _PHASES))
+_ANALYSIS = _SYNTHESIS.conj().T * np.where(ORDERS, 2, 1) / _PHASES
 _SHIELD_CORNER = 30.0  # Hz
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """One period of the steady state. Arrays hold the complex peak amplitude of each harmonic."""
+    """One period of the steady state, as complex peak amplitudes with a row for each heater."""
 
     drive: Drive
-    base: float
-    """The temperature that the heater would have without this drive."""
+    base: Floats
+    """The temperatures that the heaters would have without this drive."""
     rise: Complexes
     power: Complexes
-    current: Complexes
-    heater_voltage: Complexes
+    volts: Voltages
 
     @property
-    def mean_temperature(self) -> float:
-        return self.base + float(self.rise[0].real)
+    def mean_temperature(self) -> Floats:
+        return np.asarray(self.base + self.rise[:, 0].real)
+
+    @property
+    def frequencies(self) -> Floats:
+        return np.asarray(self.drive.frequency * ORDERS)
 
 
 class Cell:
+    """Whatever changes the network must call `remember` first."""
+
     FAULTS: ClassVar[dict[str, str]] = {
         "floating-shield": "the V path loses 0.2 % against the U path above 30 Hz",
         "series-resistor-drift": "the series resistor rises by 2e-4 an hour",
@@ -53,121 +57,116 @@ class Cell:
     }
 
     def __init__(
-        self,
-        sample: Sample,
-        film: Film,
-        circuit: Circuit,
-        generator: Generator,
-        bath: Callable[[Floats], Array],
+        self, heaters: Sequence[Heater], network: Network, bath: Callable[[Floats], Array]
     ) -> None:
-        self.world = sample.world
-        self.sample, self.film, self.circuit = sample, film, circuit
-        self._generator, self._bath = generator, bath
-        self._memory = Memory()
+        self.world = heaters[0].sample.world
+        self.heaters, self.network = heaters, network
+        self._bath = bath
         self._last: Cycle | None = None
         self._last_time = -math.inf
-        self._impedance: tuple[float, float, bool, Complexes] | None = None
-        generator.before_change.append(self._remember)
 
     def connect(self, film: Film) -> None:
         """Put another resistor in the heater's place."""
-        self._remember()
-        self.film = film
+        self.remember()
+        self.heaters[0].film = film
 
-    def across_both(self, times: Floats, aperture: float) -> Floats:
-        """U"""
-        return self._voltage(times, aperture, with_resistor=True)
+    def remember(self) -> None:
+        now = self.world.now()
+        if now > self.heaters[0].memory.since:
+            drive = self.network.drive(now)
+            for heater, power in zip(self.heaters, self._power(drive, now), strict=True):
+                heater.memory.advance(now, drive, power)
 
-    def across_heater(self, times: Floats, aperture: float) -> Floats:
-        """V"""
-        return self._voltage(times, aperture, with_resistor=False)
+    def signal(self, tap: Tap, *, shielded: bool = True) -> Signal:
+        """What a meter gets from a pair of terminals."""
+        return partial(self._voltage, tap, shielded)
 
     def cycle(self, time: float) -> Cycle:
-        """The periodic state about which the heater moves at a time since the last change."""
-        drive, moment = self._generator.drive(time), np.array([time])
-        bath = float(self._bath(moment)[0])
-        weights = self.sample.mode_weights(bath)
-        transient = self._memory.transient(moment, drive, self._power(drive, time), weights)
-        base = bath + float(transient[0])
-        rise = np.zeros(_ORDERS.size, complex) if self._last is None else self._last.rise
+        """The periodic state about which the heaters move at a time since the last change."""
+        drive, moment = self.network.drive(time), np.array([time])
+        base = self._unheated(moment, drive, self._power(drive, time))[:, 0]
+        rise = (
+            np.zeros((base.size, ORDERS.size), complex) if self._last is None else self._last.rise
+        )
         for _ in range(30):
-            temperature, z = self._impedance_near(drive, base + float(rise[0].real), time)
+            means = zip(self.heaters, (base + rise[:, 0].real).tolist(), strict=True)
+            found = [heater.impedance_near(drive, kelvin, time) for heater, kelvin in means]
+            temperatures, z = map(np.array, zip(*found, strict=True))
             cycle = self._balance(drive, base, z, rise, time)
-            if abs(cycle.mean_temperature - temperature) < _CLOSE_ENOUGH:
+            if np.abs(cycle.mean_temperature - temperatures).max() < CLOSE_ENOUGH:
                 self._last, self._last_time = cycle, time
                 return cycle
             rise = cycle.rise
         raise BenchError("the simulated heater runs away; lower the drive")
 
-    def _resistances(self, temperature: float | Array, time: float) -> tuple[Array, float]:
-        """Of the heater and the series resistor."""
+    def _unheated(self, times: Floats, drive: Drive, powers: Complexes) -> Floats:
+        """The bath and the transient, with a row for each heater."""
+        bath, heaters = self._bath(times), zip(self.heaters, powers, strict=True)
+        typical = float(bath[times.size // 2])
+        return np.array([bath + h.transient(times, drive, power, typical) for h, power in heaters])
+
+    def _ohms(self, time: float) -> tuple[Callable[[Array], Floats], float]:
+        """The heaters' resistances for rows of temperatures, and the series resistor's."""
         ageing, drift = (
             1 + 2e-4 / 3600 * self.world.faults.exposure(fault, time)
             for fault in ("heater-ageing", "series-resistor-drift")
         )
-        return self.film.resistance(temperature) * ageing, self.circuit.series_resistance * drift
 
-    def _impedance_near(self, drive: Drive, temperature: float, time: float) -> tuple[float, Array]:
-        """Z at each harmonic. That of the burst before serves if nothing has changed."""
-        faults, filled = self.world.faults, self.sample.filled_at is not None
-        if self._impedance and not any(fault in faults for fault in Sample.FAULTS):
-            frequency, known, was_filled, z = self._impedance
-            same = (frequency, was_filled) == (drive.frequency, filled)
-            if same and abs(known - temperature) < _CLOSE_ENOUGH:
-                return known, z
-        z = self.sample.impedance(1j * math.tau * drive.frequency * _ORDERS, temperature, time)
-        self._impedance = drive.frequency, temperature, filled, z
-        return temperature, z
+        def resistances(temperatures: Array) -> Floats:
+            pairs = zip(self.heaters, temperatures, strict=True)
+            return np.array([ageing * heater.film.resistance(row) for heater, row in pairs])
 
-    def _balance(self, drive: Drive, base: float, z: Array, rise: Array, time: float) -> Cycle:
-        source = (_SYNTHESIS[:, :HARMONICS] @ drive.amplitudes).real
+        return resistances, (self.network.circuit.series_resistance or 0.0) * drift
+
+    def _balance(self, drive: Drive, base: Floats, z: Array, rise: Array, time: float) -> Cycle:
+        source, (resistances, series) = (
+            (drive.amplitudes @ _SYNTHESIS[:HARMONICS]).real,
+            self._ohms(time),
+        )
         for _ in range(100):
-            heater, series = self._resistances(base + (_SYNTHESIS @ rise).real, time)
-            current = source / (heater + series + self.circuit.source_resistance)
-            power = _ANALYSIS @ (current**2 * heater)
+            ohms = resistances(base[:, None] + (rise @ _SYNTHESIS).real)
+            current = self.network.current(source, ohms.sum(axis=0) + series)
+            power = (current**2 * ohms) @ _ANALYSIS
             rise, previous = z * power, rise
-            if not np.abs(rise).max() < 1e3 or heater.min() <= 0:
+            if not np.abs(rise).max() < 1e3 or ohms.min() <= 0:
                 break
             if np.abs(rise - previous).max() < 1e-7:
-                voltage = _ANALYSIS @ (current * heater)
-                return Cycle(drive, base, rise, power, _ANALYSIS @ current, voltage)
+                first, *second = (current * ohms) @ _ANALYSIS
+                volts = Voltages(first, series * current @ _ANALYSIS, *second)
+                return Cycle(drive, base, rise, power, volts)
         raise BenchError("the simulated heater runs away; lower the drive")
 
     def _power(self, drive: Drive, time: float) -> Complexes:
-        """The power's harmonics: as last solved, or else for a heater of constant resistance."""
-        if self._last and self._last_time > self._memory.since:
+        """The power's harmonics: as last solved, or else for heaters of constant resistance."""
+        if self._last and self._last_time > self.heaters[0].memory.since:
             return self._last.power
-        temperature = self._last.mean_temperature if self._last else self._bath(np.array([time]))
-        heater, series = self._resistances(temperature, time)
-        total = heater + series + self.circuit.source_resistance
-        return np.asarray(
-            _ANALYSIS
-            @ ((_SYNTHESIS[:, :HARMONICS] @ drive.amplitudes).real ** 2 * heater / total**2)
-        )
+        resistances, series = self._ohms(time)
+        last, count = self._last, len(self.heaters)
+        kelvin = last.mean_temperature if last else self._bath(np.full(count, time))
+        ohms = resistances(kelvin[:, None])
+        source = (drive.amplitudes @ _SYNTHESIS[:HARMONICS]).real
+        current = self.network.current(source, ohms.sum(axis=0) + series)
+        return np.asarray((current**2 * ohms) @ _ANALYSIS)
 
-    def _remember(self) -> None:
-        now = self.world.now()
-        if now > self._memory.since:
-            drive = self._generator.drive(now)
-            self._memory.advance(now, drive, self._power(drive, now))
-
-    def _voltage(self, times: Floats, aperture: float, with_resistor: bool) -> Floats:
+    def _voltage(self, tap: Tap, shielded: bool, times: Floats, aperture: float) -> Floats:
         centres = times + aperture / 2
         middle = float(centres[centres.size // 2])
         cycle = self.cycle(middle)
-        drive, frequencies = cycle.drive, cycle.drive.frequency * _ORDERS
-        weights = self.sample.mode_weights(float(self._bath(np.array([middle]))[0]))
-        shift = self._bath(centres) + self._memory.transient(centres, drive, cycle.power, weights)
-        temperatures = cycle.mean_temperature + np.append(shift - cycle.base, 0)
-        heater, series = self._resistances(temperatures, middle)
-        total = heater + series + self.circuit.source_resistance
-        share = (heater + with_resistor * series) / total
-
-        amplitudes = cycle.heater_voltage + with_resistor * series * cycle.current
-        if not with_resistor and (level := self.world.faults.level("floating-shield", middle)):
+        drive, frequencies = cycle.drive, cycle.frequencies
+        amplitudes = tap(cycle.volts, frequencies)
+        if not shielded and (level := self.world.faults.level("floating-shield", middle)):
             rising = 1j * frequencies / (_SHIELD_CORNER + 1j * frequencies)
             amplitudes = amplitudes * (1 - 2e-3 * level * rising)
         averaging, turn = np.sinc(frequencies * aperture), drive.turn(centres)
         periodic = np.polyval((amplitudes * averaging)[::-1], turn).real
+
+        # The slow change of the heaters within the burst. The last column is the periodic state.
+        moved = np.column_stack([self._unheated(centres, drive, cycle.power), cycle.base])
+        resistances, series = self._ohms(middle)
+        ohms = resistances(moved + cycle.rise[:, :1].real)
+        size = float(np.abs(drive.amplitudes[:2]).sum()) or 1.0
+        current = self.network.current(size, ohms.sum(axis=0) + series) / size
+        first, *second = current * ohms
+        share = tap(Voltages(first, current * series, *second), 0.0).real
         source = (drive.amplitudes[0] + drive.amplitudes[1] * averaging[1] * turn).real
         return np.asarray(periodic + source * (share[:-1] - share[-1]))

@@ -7,6 +7,7 @@ cell is filled or cooled.
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import nnls
@@ -51,6 +52,11 @@ class Memory:
 
 
 def _periodic(time: float, drive: Drive, power: Complexes) -> Floats:
-    orders = np.arange(power.size)
-    lag = 1 + np.outer(_TAU, 1j * math.tau * drive.frequency * orders)
-    return np.asarray(((power * drive.turn(time) ** orders) / lag).real.sum(axis=1))
+    now = power * drive.turn(time) ** np.arange(power.size)
+    return np.asarray((_responses(drive.frequency, power.size) @ now).real)
+
+
+@lru_cache(maxsize=8)
+def _responses(drive_frequency: float, orders: int) -> Complexes:
+    """Of each RC term to each harmonic."""
+    return 1 / (1 + np.outer(_TAU, 1j * math.tau * drive_frequency * np.arange(orders)))

@@ -1,0 +1,131 @@
+"""Checks of the source and of slow changes, which every detector allows.
+
+Each limit lies several times above what sound instruments of this class show, and a check speaks
+only where its sign also stands clear of the noise.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from thermotwin.analysis.findings import Finding, warning
+from thermotwin.analysis.lockin import LOCK_IN_DISTORTION
+from thermotwin.analysis.planar.inversion import Inversion, referred
+from thermotwin.analysis.planar.traces import Traces, shifted
+from thermotwin.physics.arrays import Array, Floats
+from thermotwin.physics.planar import PlanarCircuit
+
+ORDINALS = {2: "second", 3: "third"}
+_OFTEN = 90  # percentile: a fault counts if it shows in a tenth of the points
+
+
+class SourceChecks:
+    def __init__(
+        self, traces: Traces, inversion: Inversion, circuit: PlanarCircuit, second: Traces | None
+    ) -> None:
+        self.traces, self.inversion, self.circuit = traces, inversion, circuit
+        self.strong = traces["purpose"] != "ladder"
+        self.u1 = np.abs(traces.u[:, 1])
+        self.noise = traces.noise(inversion) / self.u1
+        # What the source would give without a load, whatever the heater does.
+        gain, inner = circuit.supply(traces["decade"] if circuit.has_decade else 0.0)
+        loading = inner / circuit.series_resistance + 0 * self.u1
+        u = referred(traces.u)
+        volts = u + loading[:, None] * (u - inversion.v)
+        if second:
+            volts += shifted(second.v, np.angle(traces.u[:, 1]))
+        self.source = (volts.T / gain).T
+        self.source_noise = self.noise * (1 + loading) * self.u1 / np.abs(volts[:, 1])
+        self._inner_share = np.abs(loading * (u - inversion.v)[:, 1] / volts[:, 1])
+        settings = np.column_stack([traces["drive"], traces["drive_frequency"]])
+        self._groups = np.unique(settings, axis=0, return_inverse=True)[1].ravel()
+
+    def findings(self, drift: float) -> list[Finding]:
+        """`drift` is that of R over the series resistance, per second, if there is one."""
+        if not self.strong.any():
+            return []
+        return [*self._own(), *self._slow_changes(drift)]
+
+    def bend(self) -> float:
+        """One standard deviation of the harmonic that the detector makes of 1 V, in V."""
+        return LOCK_IN_DISTORTION
+
+    def _own(self) -> Iterator[Finding]:
+        return self._generator(self.circuit.harmonic)
+
+    def _typical(self, values: Array) -> float:
+        return float(np.percentile(values[self.strong], _OFTEN))
+
+    def _above_noise(self, values: Floats, noise: Floats) -> float:
+        return self._typical(np.where(values > 6 * noise, values, 0))
+
+    def _departures(self, values: Array) -> Array:
+        """From the median of the points with the same drive and frequency."""
+        result = np.zeros_like(values)
+        for group in np.unique(self._groups):
+            own = values[self._groups == group]
+            centre = np.median(own.real) + (1j * np.median(own.imag) if own.dtype == complex else 0)
+            result[self._groups == group] = own - centre
+        return result
+
+    def _source_level(self) -> tuple[Floats, float]:
+        """How the log of the source's amplitude scatters about its trend, and that per second."""
+        level = self._departures(np.log(np.abs(self.source[:, 1])))
+        time = self._departures(self.traces.time)
+        trend = float((time * self.strong) @ level / max(time**2 @ self.strong, 1.0))
+        return level - trend * time, trend
+
+    def _generator(self, order: int) -> Iterator[Finding]:
+        impurity, nth = self.source[:, order] / self.source[:, 1], ORDINALS[order]
+        if (size := self._above_noise(np.abs(impurity), self.source_noise)) > 1.5e-3:
+            yield warning(
+                "generator-overload",
+                f"The source has {100 * size:.2g} % of {nth} harmonic, in U and V alike: its "
+                "output stage is overloaded. The harmonic was taken out, but any change in it "
+                "between two readings passes for signal. Lower the drive, or raise the series "
+                "resistance.",
+            )
+        changes = np.abs(self._departures(impurity))
+        if (size := self._above_noise(changes, self.source_noise)) > 1.5e-5:
+            yield warning(
+                "harmonic-drift",
+                f"The source's {nth} harmonic changes between scans by {size:.1g} of the first. "
+                "Its change between two readings passes for signal; the scatter widens "
+                "every uncertainty. Let the generator warm up, and keep it out of draughts.",
+            )
+        if (excess := self._typical(np.abs(self.source[:, 1]) / self.traces["drive"] - 1)) > 0.05:
+            yield warning(
+                "overdrive",
+                f"The drive is {100 * excess:.0f} % above what was set. The analysis uses the "
+                "measured voltage, but the heater is warmer and swings more than planned. Check "
+                "the generator's load setting, any amplifier, and circuit.source_resistance.",
+            )
+
+    def _slow_changes(self, drift: float) -> Iterator[Finding]:
+        """The source's own resistance tells a drifting series resistor from a drifting heater."""
+        _, trend = self._source_level()
+        share = float(np.median(self._inner_share))
+        if drift:
+            resistor = share > 0 and abs(trend + share * drift) < abs(share * drift) / 2
+            trend += resistor * share * drift
+            code, part = (
+                ("series-resistor-drift", "series resistor")
+                if resistor
+                else ("heater-ageing", "heater")
+            )
+            yield warning(
+                code,
+                "At equal temperatures, R over the series resistance changes by "
+                f"{3600 * drift:.1g} an hour. The load on the generator points to the {part}; a "
+                "drifting thermometer would look alike. The fit allows for a steady drift; an "
+                "unsteady one biases every result. Anneal the heater, and keep the resistor at a "
+                "steady temperature.",
+            )
+        if abs(change := trend * np.ptp(self.traces.time)) > 3e-4:
+            yield warning(
+                "meter-gain-drift",
+                f"The same drive reads {100 * change:+.2g} % at the end against the start. If the "
+                "generator moved, that is harmless. If the meter did, the power is wrong by twice "
+                "that, and the heat capacities by up to ten times. Run the meter's "
+                "self-calibration.",
+            )

@@ -1,0 +1,102 @@
+"""A heater's circuit as a lock-in reads it. Its roles: source, lock-in, and a decade or a relay.
+
+It reads the heater, "a", and a difference in which the fundamental nearly cancels, "d": the heater
+less the series resistor, or less the decade. With a second heater, "e" is the heater less that one.
+Each is read at the fundamental and at the harmonic that carries the temperature.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from thermotwin.bench.drivers.sr830 import SETTLING, SPACING, Demodulated
+from thermotwin.bench.procedure import Bench, Measured
+from thermotwin.errors import BenchError
+
+FUNDAMENTAL_READINGS = 3
+_BALANCED = 1e-3
+_BALANCING_ROUNDS = 6
+_RESISTOR, _SECOND_HEATER = 1, 2  # inputs of the relay, which feeds input B
+
+Settings = Mapping[str, Any]
+
+
+def reading_time(time_constant: float, readings: int | None, heaters: int) -> float:
+    """Seconds that `read` takes. Without `readings`, only the fundamentals are read."""
+    counts = [FUNDAMENTAL_READINGS, *([readings] if readings else [])]
+    return (1 + heaters) * time_constant * sum(SETTLING + SPACING * (n - 1) for n in counts)
+
+
+class LockInDetector:
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._level: float | None = None
+        self._compliance: float | None = None
+        self._decade: float | None = None
+        bench["lock-in"].set_input(reserve="high")
+        if "relay" in bench.drivers:
+            bench["relay"].select(_RESISTOR)
+
+    def switch_off(self) -> None:
+        self._bench["source"].make_safe()
+        self._level = self._decade = None
+
+    def drive(self, settings: Settings, wait: float) -> float:
+        """Start the wave, and wait if its level is new. Returns the frequency that it has."""
+        source, limit = self._bench["source"], settings["compliance"]
+        if limit and limit != self._compliance:
+            source.set_compliance(limit)
+            self._compliance = limit
+        if settings["bridge"] and self._decade is None:
+            self._decade = self._bench["decade"].set_resistance(settings["bridge"]["decade"])
+        offset = [settings["offset"] * settings["peak"]] if settings["offset"] else []
+        frequency: float = source.set_wave(settings["drive_frequency"], settings["peak"], *offset)
+        self._bench["lock-in"].follow(frequency)
+        if settings["peak"] != self._level:
+            self._level = settings["peak"]
+            self._bench.clock.sleep(wait)
+        if limit and source.in_compliance():
+            raise BenchError(
+                f"the current source is at its limit of {limit:g} V; "
+                "check the heater's leads and its resistance in the scenario"
+            )
+        return frequency
+
+    def read(self, settings: Settings, *, with_harmonic: bool = True) -> Measured:
+        """Balance, and read each channel: values named like "d3_real", and the decade's setting."""
+        order, count = settings["harmonic"], settings["readings"]
+        found = self._fundamentals(settings)
+        for channel in "da" if with_harmonic else "":
+            found[f"{channel}{order}"] = self.measure(settings, channel, order, count)
+        if "relay" in self._bench.drivers:
+            self._bench["relay"].select(_SECOND_HEATER)
+            found["e1"] = self.measure(settings, "e", 1, FUNDAMENTAL_READINGS)
+            if with_harmonic:
+                found[f"e{order}"] = self.measure(settings, "e", order, count)
+            self._bench["relay"].select(_RESISTOR)
+        values = {"decade": self._decade}
+        for name, item in found.items():
+            values |= {f"{name}_real": item.mean.real, f"{name}_imag": item.mean.imag}
+            values[f"{name}_noise"] = item.uncertainty
+        return Measured(values)
+
+    def measure(self, settings: Settings, channel: str, order: int, count: int) -> Demodulated:
+        """A push-pull supply has the difference on input A, and the heater between A and B."""
+        grounded = bool(settings["bridge"] and settings["bridge"]["grounded"])
+        found: Demodulated = self._bench["lock-in"].measure(
+            order, settings["time_constant"], count, differential=(channel == "a") == grounded
+        )
+        return found
+
+    def _fundamentals(self, settings: Settings) -> dict[str, Demodulated]:
+        """The decade has decade / (fixed + decade) of the whole, and should have the heater's."""
+        for _ in range(_BALANCING_ROUNDS):
+            a, d = (self.measure(settings, name, 1, FUNDAMENTAL_READINGS) for name in "ad")
+            imbalance = (d.mean / a.mean).real if a.mean else 1.0
+            if self._decade is None or abs(imbalance) < _BALANCED:
+                return {"a1": a, "d1": d}
+            fixed = settings["bridge"]["fixed"]
+            share = self._decade / (fixed + self._decade) / max(1 - imbalance, 1e-9)
+            if share >= 1:
+                break
+            self._decade = self._bench["decade"].set_resistance(fixed * share / (1 - share))
+        raise BenchError("the bridge does not balance; check its wiring and its resistors")

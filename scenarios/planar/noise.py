@@ -1,0 +1,113 @@
+"""The noise that each detector is expected to leave in V, once U's share is taken off."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thermotwin.analysis.harmonics import Timing, demodulate, phases_sampled
+from thermotwin.analysis.lockin import LOCK_IN_DISTORTION, Points, rows_by_heater
+from thermotwin.analysis.planar.circuits import lock_in_traces
+from thermotwin.physics.arrays import Floats
+from thermotwin.physics.planar import PlanarCircuit
+from thermotwin.scenarios.circuits import expected_rows
+from thermotwin.scenarios.planar.schema import PlanarScenario
+from thermotwin.twin.meter import noise_and_step
+
+Settings = Sequence[Mapping[str, Any]]
+
+
+class Noise(NamedTuple):
+    """Of one heater, in V, with an entry for each point."""
+
+    harmonic: Floats
+    fundamental: Floats
+    spurious: Floats | None = None
+    """What a lock-in may make of the fundamental."""
+
+
+def expected_noise(
+    scenario: PlanarScenario, settings: Settings, current: Floats, heaters: list[Floats]
+) -> list[Noise]:
+    """For each of the heaters, which have these resistances."""
+    circuit = scenario.electrical()[1]
+    of_detector = _of_lock_in if circuit.detector == "lock-in" else _of_multimeter
+    return of_detector(scenario, circuit, settings, current, heaters)
+
+
+def _of_lock_in(
+    scenario: PlanarScenario,
+    circuit: PlanarCircuit,
+    settings: Settings,
+    current: Floats,
+    heaters: list[Floats],
+) -> list[Noise]:
+    # The display's last digit goes with the signal, for which the first order will do.
+    swings = [np.full(current.size, 1e-4) for _ in heaters]
+    rows = expected_rows(
+        circuit, scenario.twin, list(map(dict, settings)), current, heaters, swings
+    )
+    by_heater = zip(*(rows_by_heater(row, circuit) for row in rows), strict=True)
+    traces = [lock_in_traces([], Points.of(own), circuit) for own in by_heater]
+    return [
+        Noise(
+            own.white_noise,
+            np.asarray(own.level_noise),
+            LOCK_IN_DISTORTION * own.distortion(circuit.harmonic),
+        )
+        for own in traces
+    ]
+
+
+def _of_multimeter(
+    scenario: PlanarScenario,
+    circuit: PlanarCircuit,
+    settings: Settings,
+    current: Floats,
+    heaters: list[Floats],
+) -> list[Noise]:
+    traits, series = scenario.twin.meter, circuit.series_resistance
+    frequency = np.array([point["drive_frequency"] for point in settings])
+
+    def burst(name: str, ohms: float | Floats) -> Floats:
+        """Of a harmonic of the voltage that the current makes across so many ohms."""
+        span = settings[0]["other_spans"].get(name, settings[0]["span"])
+        keys = "aperture", "count", "samples_per_period"
+        sample, step, gain = np.transpose([_burst(span, *map(x.get, keys)) for x in settings])
+        jitter = (math.tau * frequency * traits.jitter * current * ohms) ** 2 / 2
+        return np.asarray(gain * np.sqrt((traits.noise * sample) ** 2 + step**2 / 12 + jitter))
+
+    whole = heaters[0] + series
+    share, u = heaters[0] / whole, burst("u", whole)
+    direct = np.hypot(burst("v", heaters[0]), share * u)
+    if not settings[0]["other_spans"]:
+        return [Noise(direct, direct)]
+    decade = circuit.decade_for(heaters[0])
+    arm = decade / (decade + circuit.other_arm_resistance) if circuit.has_decade else 1.0
+    d = burst("d", (arm - share) * whole)
+    found = [Noise(np.hypot(d, (arm - share) * u), direct)]
+    for ohms in heaters[1:]:
+        share = ohms / (ohms + series)
+        found.append(
+            Noise(*(np.hypot((1 - share) * burst("w", ohms), share * x) for x in (d, direct)))
+        )
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _burst(
+    span: float, aperture: float, count: int, per_period: float
+) -> tuple[float, float, float]:
+    """A sample's noise and resolution, and the share of its scatter that a harmonic takes."""
+    gain = _drift_penalty(min(count // phases_sampled(per_period), 8)) * math.sqrt(2 / count)
+    return *noise_and_step(aperture, span), gain
+
+
+@lru_cache
+def _drift_penalty(periods: int) -> float:
+    """The demodulator's terms for drift cost a short burst some precision."""
+    samples = np.random.default_rng(0).standard_normal(32 * periods)
+    burst = demodulate(samples, Timing(0.001, 32, 1.0, 1e5, 50.0))
+    return burst.noise / burst.scatter * math.sqrt(samples.size / 2)

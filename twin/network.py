@@ -1,0 +1,86 @@
+"""The linear network around the simulated heater: the current that it gives, and its taps."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thermotwin.physics.arrays import Array
+from thermotwin.physics.circuits import Circuit
+from thermotwin.twin.generator import Drive
+
+
+class Voltages(NamedTuple):
+    """Across the parts that the heater's current flows through."""
+
+    heater: Array
+    resistor: Array
+    second_heater: Array | float = 0.0
+
+
+Tap = Callable[[Voltages, Any], Array]
+"""The voltage at a pair of terminals, from phasors and their frequencies."""
+
+
+@dataclass
+class Network:
+    """A bridge has the fixed resistor and the decade as its other arm.
+
+    A push-pull supply has them around an inverting amplifier, which holds their junction at ground
+    and feeds the heater's far end.
+    """
+
+    circuit: Circuit
+    source: Callable[[float], Drive]
+    """In volts, or in amperes for a current drive."""
+    decade: Callable[[], float]
+    compliance: Callable[[], float]
+    """The most volts that a current source can give."""
+    lag: float = 0.0
+    """Seconds by which the decade's voltage is late: its stray capacitance, or the amplifier."""
+    clamped: bool = False
+    """Whether the last current was held down by the compliance."""
+
+    def drive(self, time: float) -> Drive:
+        drive = self.source(time)
+        if self.circuit.offset_gain is None:
+            return drive
+        level = drive.amplitudes[0] * self.circuit.offset_gain
+        return replace(drive, amplitudes=np.append(level, drive.amplitudes[1:]))
+
+    def current(self, source: Any, load: Array) -> Array:
+        """At each instant, given the source's value and the resistance of the heater's arm."""
+        kind, inner = self.circuit.drive, self.circuit.source_resistance
+        if kind == "current":
+            most = self.compliance() / load
+            self.clamped = bool((np.abs(source) > most).any())
+            return np.asarray(np.clip(source, -most, most))
+        if not self.circuit.has_decade:
+            return np.asarray(source / (load + inner))
+        fixed = self.circuit.other_arm_resistance
+        arm = fixed + self.decade()
+        # The source's terminal has all of U, or only the part above the amplifier's input.
+        terminal = fixed / arm if kind == "push-pull" else 1.0
+        return np.asarray(source / (load * terminal + inner * (1 + load / arm)))
+
+    def across_both(self, volts: Voltages, frequencies: Any) -> Array:
+        return volts.heater + volts.resistor
+
+    def across_heater(self, volts: Voltages, frequencies: Any) -> Array:
+        return volts.heater
+
+    def across_second_heater(self, volts: Voltages, frequencies: Any) -> Array:
+        return np.asarray(volts.second_heater)
+
+    def across_decade(self, volts: Voltages, frequencies: Any) -> Array:
+        share = self.decade() / (self.circuit.other_arm_resistance + self.decade())
+        late = 1 + 1j * math.tau * frequencies * self.lag
+        return np.asarray(share * self.across_both(volts, frequencies) / late)
+
+    def null(self, volts: Voltages, frequencies: Any) -> Array:
+        """From the heater's upper end to the other arm's middle, or else to the resistor's top."""
+        if self.circuit.has_decade:
+            return volts.heater - self.across_decade(volts, frequencies)
+        return -volts.resistor
