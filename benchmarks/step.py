@@ -39,7 +39,6 @@ _TABLES = [
 
 def figures(full: bool) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        # First, since a child's peak memory starts from that of this process.
         yield from _long_trace(Path(folder) / "scope.csv")
         yield from _speed(Path(folder) / "table.csv")
     yield from _references()

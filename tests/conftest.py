@@ -39,6 +39,12 @@ def _own_cache(tmp_path_factory):
 
 
 @pytest.fixture
+def undrawn(monkeypatch):
+    """Reports without their figures, which cost more than the runs."""
+    monkeypatch.setattr("thermotwin.analysis.report.page.svg", lambda block: "")
+
+
+@pytest.fixture
 def cli(capsys, monkeypatch, tmp_path):
     """Runs the command in this process, in an empty folder. Gives status, out, err and json."""
     monkeypatch.chdir(tmp_path)

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from thermotwin.scenarios.fields import export_fields as export_fields
     from thermotwin.scenarios.hardware.checking import check as check
     from thermotwin.scenarios.hardware.exporting import export as export
+    from thermotwin.scenarios.hardware.hooks import Verdict as Verdict
+    from thermotwin.scenarios.hardware.validation import Validation as Validation
     from thermotwin.scenarios.hardware.validation import validate as validate
     from thermotwin.scenarios.modelling import fit as fit
     from thermotwin.scenarios.modelling import model as model
@@ -40,8 +42,8 @@ _HOMES = {
     "AnalysisError": "errors",
     "BathReading": "bench.drivers.lakeshore336",
     "BenchError": "errors",
-    "Driver": "bench.driver",
     "Design": "scenarios.design.result",
+    "Driver": "bench.driver",
     "Ensemble": "scenarios.studies.ensemble",
     "Estimate": "analysis.result",
     "FaultMatrix": "scenarios.studies.matrix",
@@ -50,13 +52,15 @@ _HOMES = {
     "LinkError": "errors",
     "Result": "analysis.result",
     "ThermotwinError": "errors",
+    "Validation": "scenarios.hardware.validation",
+    "Verdict": "scenarios.hardware.hooks",
     "analyse": "scenarios.running",
     "check": "scenarios.hardware.checking",
     "design": "scenarios.design.study",
     "ensemble": "scenarios.studies.ensemble",
     "export": "scenarios.hardware.exporting",
-    "faults": "scenarios.studies.matrix",
     "export_fields": "scenarios.fields",
+    "faults": "scenarios.studies.matrix",
     "fit": "scenarios.modelling",
     "model": "scenarios.modelling",
     "run": "scenarios.running",

@@ -10,12 +10,13 @@ from pydantic.fields import FieldInfo
 
 from thermotwin.physics.schema import Choice, Quantity, Section
 from thermotwin.scenarios import registry
+from thermotwin.scenarios.hardware.benchfile import BenchSection
 
 PAGE = Path(__file__).parents[1] / "docs" / "scenario-reference.md"
 _HEAD = """# Scenario reference
 
-Every key of every method. [Scenarios](scenarios.md) explains how to write them. This page is
-generated from the schemas by `tools/scenario_reference.py`.
+Every key of every method, and of the [bench file](#bench-file). [Scenarios](scenarios.md) explains
+how to write them. This page is generated from the schemas by `tools/scenario_reference.py`.
 
 A key without a default is required. A dash means that it may be left out.
 """
@@ -33,7 +34,7 @@ class Reference:
         lines = [_HEAD, "Methods: " + ", ".join(f"[{name}](#{name})" for name in schemas) + "."]
         for name, schema in schemas.items():
             lines += [f"\n## {name}\n", *self._table(schema)]
-        lines.append("\n## Tables")
+        lines += ["\n## Bench file\n", *self._table(BenchSection), "\n## Tables"]
         while self.waiting:
             kind = self.waiting.pop(0)
             about = inspect.cleandoc(vars(kind).get("__doc__") or "").split("\n\n")[0]

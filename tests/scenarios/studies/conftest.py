@@ -14,9 +14,3 @@ def ohmmeter(monkeypatch, tmp_path):
     path = tmp_path / "resistor.toml"
     path.write_text(SCENARIO, encoding="utf-8")
     return path
-
-
-@pytest.fixture
-def undrawn(monkeypatch):
-    """Reports without their figures, which cost more than the runs."""
-    monkeypatch.setattr("thermotwin.analysis.report.page.svg", lambda block: "")
