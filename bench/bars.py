@@ -44,7 +44,7 @@ def step_points(
 
 
 class BarProcedure(Procedure):
-    """Roles: "source" drives the heater, and "meter" reads the thermocouples."""
+    """Roles: "source" drives the heater, and "nanovoltmeter" reads the thermocouples."""
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
@@ -94,7 +94,7 @@ class BarProcedure(Procedure):
                 raise BenchError("the heater takes less than the current set; check its leads")
 
     def _read(self, name: str) -> float:
-        volts: float = self.bench["meter"].read_one(THERMOMETERS[name])
+        volts: float = self.bench["nanovoltmeter"].read_one(THERMOMETERS[name])
         if math.isnan(volts):
             raise BenchError(f"the {name} thermocouple overloads the meter; check its leads")
         return volts

@@ -27,8 +27,8 @@ class HarmonicProcedure(Procedure):
             self.bench["operator"].request(settings["task"], f'Connect the heater "{name}".')
             self._state = {"heater": name}
         values = {"drive_frequency": self._detector.drive(settings, settings["warm_up"])}
-        if "bath" in self.bench.drivers and self._is_new("bath_temperature", settings):
-            self.bench["bath"].set_temperature(settings["bath_temperature"])
+        if "controller" in self.bench.drivers and self._is_new("bath_temperature", settings):
+            self.bench["controller"].set_temperature(settings["bath_temperature"])
             values |= self._settle(settings)
         before = self._holder()
         values |= self._detector.read(settings, with_harmonic=point.kind == "sweep").values
@@ -42,7 +42,9 @@ class HarmonicProcedure(Procedure):
         return bool(changed)
 
     def _holder(self) -> float:
-        return self.bench["bath"].reading().holder if "bath" in self.bench.drivers else 0.0
+        return (
+            self.bench["controller"].reading().holder if "controller" in self.bench.drivers else 0.0
+        )
 
     def _settle(self, settings: Mapping[str, Any]) -> dict[str, float]:
         """Wait for the holder and the heater itself. Returns their changes in the last pause."""

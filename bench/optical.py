@@ -64,7 +64,7 @@ def _seconds(settings: dict[str, Any]) -> float:
 
 
 class OpticalProcedure(Procedure):
-    """Roles: "laser", "lockin", and for knife edges and scans "stage"."""
+    """Roles: "laser", "lock-in", and for knife edges and scans "stage"."""
 
     def take(self, point: Point) -> Measured:
         steps = {
@@ -81,7 +81,7 @@ class OpticalProcedure(Procedure):
         levels = []
         for position in settings["positions"]:
             self.bench["stage"].move(Axis.KNIFE, position)
-            levels.append(self.bench["lockin"].level())
+            levels.append(self.bench["lock-in"].level())
         return Measured(arrays={"volts": np.array(levels)})
 
     def _tone(self, settings: dict[str, Any]) -> Measured:
@@ -117,9 +117,11 @@ class OpticalProcedure(Procedure):
         return Measured(arrays=dict(zip(names, np.transpose(rows), strict=True)))
 
     def _modulate(self, settings: dict[str, Any]) -> float:
-        self.bench["lockin"].set_input(reserve="high")  # one gain for all three paths
-        return float(self.bench["lockin"].oscillate(settings["heating_frequency"], _MODULATOR_PEAK))
+        self.bench["lock-in"].set_input(reserve="high")  # one gain for all three paths
+        return float(
+            self.bench["lock-in"].oscillate(settings["heating_frequency"], _MODULATOR_PEAK)
+        )
 
     def _read(self, settings: dict[str, Any]) -> tuple[complex, float]:
-        found = self.bench["lockin"].measure(1, settings["time_constant"], settings["readings"])
+        found = self.bench["lock-in"].measure(1, settings["time_constant"], settings["readings"])
         return found.mean, found.uncertainty

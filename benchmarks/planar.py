@@ -54,7 +54,7 @@ def _commands() -> Iterator[Figure]:
         seconds, megabytes = command_cost("-m", "thermotwin", "run", "glycerol", "-o", folder)
         run = thermotwin.analyse(folder, overrides={"title": ""})
     yield Figure(
-        "The `glycerol` measurement, with a commit to disk at each point",
+        "The `glycerol` measurement, with a commit at each point",
         f"{duration(run.wall_seconds)}, {run.lab_seconds / run.wall_seconds:,.0f} × real time",
         f"lab time: {run.lab_seconds / 3600:.1f} h",
         "≥ 20,000 ×",

@@ -112,7 +112,10 @@ class OnBar(Method[S]):
         return step_from_transfer(lambda s: self._near(scenario, s, temperature), time)
 
     def roles(self, scenario: S) -> Mapping[str, DriverMaker]:
-        return {"source": driver_class("keithley6221"), "meter": driver_class("keithley2182a")}
+        return {
+            "source": driver_class("keithley6221"),
+            "nanovoltmeter": driver_class("keithley2182a"),
+        }
 
     def procedure(self, bench: Bench) -> Procedure:
         return BarProcedure(bench)
@@ -129,7 +132,9 @@ class OnBar(Method[S]):
             pace=truth.pace,
         )
         meter = Nanovoltmeter(world, truth.twin.meter, {1: bar.signal(NEAR), 2: bar.signal(FAR)})
-        return Apparatus(world, {"source": Simulated6221(source), "meter": Simulated2182A(meter)})
+        return Apparatus(
+            world, {"source": Simulated6221(source), "nanovoltmeter": Simulated2182A(meter)}
+        )
 
     def _near(self, scenario: BarSetup, s: Array, temperature: float | None) -> Array:
         return np.asarray(thermometers(scenario.bar, s, temperature or scenario.temperature)[NEAR])

@@ -14,17 +14,13 @@ from thermotwin.bench.signals import stop_on_signals
 from thermotwin.errors import BenchError, InputError
 from thermotwin.record import Record
 from thermotwin.scenarios.case import Case, Source, load
-from thermotwin.scenarios.concluding import analyse as analyse
-from thermotwin.scenarios.concluding import conclude as conclude
+from thermotwin.scenarios.concluding import conclude
 from thermotwin.scenarios.folders import RECORD, Folder, new_folder
 from thermotwin.scenarios.hardware.benchfile import read_bench
 from thermotwin.scenarios.hardware.campaign import RealBench
 from thermotwin.scenarios.schedule import Schedule
 from thermotwin.scenarios.simulation import build_twin, twin_bench
-from thermotwin.scenarios.simulation import lab_time as lab_time
-from thermotwin.scenarios.stored import describe as describe
-from thermotwin.scenarios.stored import first_case, remember
-from thermotwin.scenarios.stored import stored_case as stored_case
+from thermotwin.scenarios.stored import describe, first_case, remember
 
 
 def run(
@@ -127,6 +123,7 @@ class _Twin:
         self._apparatus = build_twin(self._case, self._seed or 0)
 
     def measure(self, schedule: Schedule, record: Record, progress: Progress | None) -> None:
+        record.stop_waiting_for_disk()
         with twin_bench(self._case, self._apparatus) as bench:
             measure(schedule, self._case.method.procedure, bench, record, progress, repeat=True)
 

@@ -14,10 +14,10 @@ from thermotwin.record import Record
 from thermotwin.scenarios import documents
 from thermotwin.scenarios.case import Case
 from thermotwin.scenarios.stored import (
+    EDITABLE,
     first_case,
     remember,
     stored_case,
-    temperatures_key,
     temperatures_of,
     with_temperatures,
 )
@@ -59,8 +59,7 @@ class Schedule:
     def adopt(self, given: Case) -> None:
         """Go on with this scenario. It must be the run's own, but for the temperatures to come."""
         first = first_case(self._record)
-        editable = f"procedure.{temperatures_key(first)}"
-        if differing := [path for path in _differences(first.data, given.data) if path != editable]:
+        if differing := [path for path in _differences(first.data, given.data) if path != EDITABLE]:
             raise InputError(
                 f"{given.name} is not the scenario that this run began with: it differs in "
                 f"{', '.join(differing[:5])}. Repeat the first command, or start a new run"

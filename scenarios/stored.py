@@ -10,7 +10,8 @@ from thermotwin.errors import InputError
 from thermotwin.record import Record
 from thermotwin.scenarios.case import Case, from_data
 
-_TEMPERATURE_LISTS = ("temperatures", "bath_temperatures")  # as the methods call theirs
+EDITABLE = "procedure.temperatures"
+"""The one entry of a scenario that may change during its run."""
 
 
 def describe(case: Case) -> dict[str, Any]:
@@ -40,15 +41,11 @@ def stored_case(record: Record) -> Case:
 
 def temperatures_of(case: Case) -> Any:
     """As they are written; None for a scenario without a list of them."""
-    return case.data.get("procedure", {}).get(temperatures_key(case))
+    return case.data.get("procedure", {}).get("temperatures")
 
 
 def with_temperatures(case: Case, temperatures: Any) -> Case:
-    return case.changed({f"procedure.{temperatures_key(case)}": temperatures})
-
-
-def temperatures_key(case: Case) -> str | None:
-    return next((key for key in _TEMPERATURE_LISTS if key in case.data.get("procedure", {})), None)
+    return case.changed({EDITABLE: temperatures})
 
 
 def remember(record: Record, what: str, message: str) -> None:

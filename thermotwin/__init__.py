@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from thermotwin.errors import InputError as InputError
     from thermotwin.errors import LinkError as LinkError
     from thermotwin.errors import ThermotwinError as ThermotwinError
+    from thermotwin.scenarios.concluding import analyse as analyse
     from thermotwin.scenarios.design.result import Design as Design
     from thermotwin.scenarios.design.study import design as design
     from thermotwin.scenarios.fields import export_fields as export_fields
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from thermotwin.scenarios.hardware.validation import validate as validate
     from thermotwin.scenarios.modelling import fit as fit
     from thermotwin.scenarios.modelling import model as model
-    from thermotwin.scenarios.running import analyse as analyse
     from thermotwin.scenarios.running import run as run
     from thermotwin.scenarios.studies.ensemble import Ensemble as Ensemble
     from thermotwin.scenarios.studies.ensemble import ensemble as ensemble
@@ -54,7 +54,7 @@ _HOMES = {
     "ThermotwinError": "errors",
     "Validation": "scenarios.hardware.validation",
     "Verdict": "scenarios.hardware.hooks",
-    "analyse": "scenarios.running",
+    "analyse": "scenarios.concluding",
     "check": "scenarios.hardware.checking",
     "design": "scenarios.design.study",
     "ensemble": "scenarios.studies.ensemble",

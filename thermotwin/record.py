@@ -165,6 +165,11 @@ class Record:
         with self._writing() as database:
             database.execute("REPLACE INTO meta VALUES (?, ?)", (name, json.dumps(value)))
 
+    def stop_waiting_for_disk(self) -> None:
+        """For points that can be made again. A power cut may then lose the last; a kill cannot."""
+        with self._writing() as database:
+            database.execute("PRAGMA synchronous=NORMAL")
+
     def finish(self, time: float) -> None:
         """Set the end mark."""
         self.set_meta("finished", time)

@@ -155,18 +155,24 @@ class SimulatedInstrument:
 
     def _carry_out(self, text: str) -> None:
         try:
-            match = self.COMMAND.fullmatch(text)
-            if not match:
-                raise Refusal(UNKNOWN_HEADER)
-            handler, suffixes = _handler(type(self), match[1])  # type: ignore[arg-type]
-            parameters = re.split(r"\s*,\s*(?![^(]*\))", match[2]) if match[2] else []
-            _check_count(handler, 1 + len(suffixes) + len(parameters))
-            reply = handler(self, *suffixes, *parameters)
+            handler, arguments = _parsed(type(self), text)  # type: ignore[arg-type]
+            reply = handler(self, *arguments)
         except Refusal as refusal:
             self.refuse(refusal.code)
         else:
             if reply is not None:
                 self._replies.append(reply.encode() if isinstance(reply, str) else reply)
+
+
+@lru_cache(maxsize=256)
+def _parsed(kind: type[SimulatedInstrument], text: str) -> tuple[Callable[..., Reply], list[Any]]:
+    match = kind.COMMAND.fullmatch(text)
+    if not match:
+        raise Refusal(UNKNOWN_HEADER)
+    handler, suffixes = _handler(kind, match[1])  # type: ignore[arg-type]
+    parameters = re.split(r"\s*,\s*(?![^(]*\))", match[2]) if match[2] else []
+    _check_count(handler, 1 + len(suffixes) + len(parameters))
+    return handler, [*suffixes, *parameters]
 
 
 def _check_count(handler: Any, given: int) -> None:

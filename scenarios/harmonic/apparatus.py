@@ -20,7 +20,7 @@ from thermotwin.twin.world import World
 def roles(scenario: HarmonicScenario) -> dict[str, DriverMaker]:
     names = {
         **lock_in_drivers(scenario.circuit),
-        "bath": "lakeshore336" if scenario.procedure.bath_temperatures else None,
+        "controller": "lakeshore336" if scenario.procedure.temperatures else None,
         "operator": "remote-operator" if len(scenario.wirings) > 1 else None,
     }
     return {role: driver_class(name) for role, name in names.items() if name}
@@ -29,9 +29,7 @@ def roles(scenario: HarmonicScenario) -> dict[str, DriverMaker]:
 def build(truth: HarmonicScenario, slow: HarmonicScenario, world: World) -> Apparatus:
     """`slow` is the description that holds for the mean temperature."""
     traits, start = truth.twin, temperatures(truth.procedure)[0]
-    cryostat = (
-        Cryostat(world, traits.cryostat, start) if truth.procedure.bath_temperatures else None
-    )
+    cryostat = Cryostat(world, traits.cryostat, start) if truth.procedure.temperatures else None
     specimens = {
         name: Specimen(
             truth.film(name),
@@ -53,6 +51,6 @@ def build(truth: HarmonicScenario, slow: HarmonicScenario, world: World) -> Appa
     instruments = {
         **rack.instruments,
         "operator": SimulatedOperator(world, tasks),
-        **({"bath": Simulated336(cryostat)} if cryostat else {}),
+        **({"controller": Simulated336(cryostat)} if cryostat else {}),
     }
     return Apparatus(world, {role: instruments[role] for role in roles(truth)})

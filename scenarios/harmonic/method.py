@@ -42,7 +42,7 @@ class _Harmonic(Method[Any]):
     }
 
     def faults_of(self, scenario: Any) -> Mapping[str, str]:
-        idle = () if scenario.procedure.bath_temperatures else Cryostat.FAULTS
+        idle = () if scenario.procedure.temperatures else Cryostat.FAULTS
         return {name: text for name, text in self.faults.items() if name not in idle}
 
     def slow(self, scenario: Any) -> Any:

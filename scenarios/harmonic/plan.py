@@ -34,7 +34,7 @@ def plan(scenario: HarmonicScenario) -> list[Point]:
             for share in _CALIBRATION_SHARES
         ]
         # Downwards, so that the quick points are there if the run is cut short.
-        baths = options.bath_temperatures or (None,)
+        baths = options.temperatures or (None,)
         steps += [("sweep", bath, f, current) for bath in baths for f in reversed(frequencies)]
         for index, (kind, bath, frequency, amperes) in enumerate(steps):
             drive = amperes / circuit.current_per_drive(*ohms)
@@ -68,7 +68,7 @@ def drive_frequencies(scenario: HarmonicScenario) -> list[float]:
 
 
 def temperatures(options: HarmonicPlan) -> list[float]:
-    return [*options.calibration_temperatures, *options.bath_temperatures] or [ROOM_TEMPERATURE]
+    return [*options.calibration_temperatures, *options.temperatures] or [ROOM_TEMPERATURE]
 
 
 def resistance(scenario: HarmonicScenario, heater: str) -> float:
@@ -108,16 +108,16 @@ def _check(scenario: HarmonicScenario) -> None:
         )
     if options.lowest_drive_frequency >= options.highest_drive_frequency:
         raise ValueError("procedure.lowest_drive_frequency: it must lie below the highest")
-    if len(set(options.bath_temperatures)) < len(options.bath_temperatures):
-        raise ValueError("procedure.bath_temperatures: one is listed twice; list each once")
-    if len(names) * len(options.bath_temperatures) * options.frequencies > MAX_POINTS:
+    if len(set(options.temperatures)) < len(options.temperatures):
+        raise ValueError("procedure.temperatures: one is listed twice; list each once")
+    if len(names) * len(options.temperatures) * options.frequencies > MAX_POINTS:
         raise ValueError(f"procedure: a run may have {MAX_POINTS:,} points; ask for fewer")
     if not options.calibration_temperatures:
         return
     if np.ptp(options.calibration_temperatures) < 1:
         raise ValueError("procedure.calibration_temperatures: they must span at least 1 K")
-    if not options.bath_temperatures:
-        raise ValueError("procedure.bath_temperatures: a run that calibrates needs at least one")
+    if not options.temperatures:
+        raise ValueError("procedure.temperatures: a run that calibrates needs at least one")
     if len(set(map(scenario.film_name, names))) < len(names):
         raise ValueError("other_heaters: to be calibrated, each needs a resistance of its own")
 

@@ -31,7 +31,7 @@ class HarmonicPlan(Section):
     """Of the lock-in. At low frequencies it is lengthened to a period."""
     warm_up: Duration = 60.0
     """The wait after a change of power."""
-    bath_temperatures: tuple[Temperature, ...] = Field(default=(), max_length=100)
+    temperatures: tuple[Temperature, ...] = Field(default=(), max_length=100)
     """One sweep at each. With none, there is no temperature controller and the room has 20 °C."""
     calibration_temperatures: tuple[Temperature, ...] = Field(default=(), max_length=100)
     """Where R(T) is measured, in this order. With none, the scenario's R(T) is relied on."""

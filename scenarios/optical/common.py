@@ -30,7 +30,7 @@ from thermotwin.twin.protocols.optical import (
 )
 
 S = TypeVar("S", bound=Scenario)
-RF_ROLES = {"laser": "laser", "stage": "motion-stage", "lockin": "rf-lockin"}
+RF_ROLES = {"laser": "laser", "stage": "motion-stage", "lock-in": "rf-lockin"}
 _KNIFE_REACH = np.linspace(-2.0, 2.0, 21)  # radii
 
 
@@ -109,7 +109,7 @@ def rf_instruments(table: OpticalTable) -> dict[str, SimulatedInstrument]:
     return {
         "laser": SimulatedLaser(table.world, table.select),
         "stage": SimulatedStage(table),
-        "lockin": SimulatedRfLockIn(table),
+        "lock-in": SimulatedRfLockIn(table),
     }
 
 

@@ -138,7 +138,7 @@ class Swept(common.OnOpticalTable[S]):
         ]
 
     def roles(self, scenario: S) -> Mapping[str, DriverMaker]:
-        return {"laser": driver_class("laser"), "lockin": driver_class("sr830")}
+        return {"laser": driver_class("laser"), "lock-in": driver_class("sr830")}
 
     def build_twin(self, truth: Any, world: World) -> Apparatus:
         table = self._table(truth, world, {})
@@ -147,7 +147,7 @@ class Swept(common.OnOpticalTable[S]):
         )
         table.before_change.append(lockin.catch_up)
         laser = SimulatedLaser(world, table.select)
-        return Apparatus(world, {"laser": laser, "lockin": SimulatedSR830(lockin)})
+        return Apparatus(world, {"laser": laser, "lock-in": SimulatedSR830(lockin)})
 
     def reduce(self, scenario: Any, readings: Sequence[Reading]) -> Result:
         spectrum, findings = spectra.from_readings(readings)

@@ -97,10 +97,10 @@ class _Planner:
         if scenario.above:
             # The substrate changes too little with temperature to be worth moving the bath for.
             gentler = capped_drives(scenario.emptied(), campaign, frequencies).tolist()
-            empty = scans[:1] if self.circuit.has_second_heater else scans
-            for name, steps in zip(names, empty, strict=False):
-                still = list(map(_Step, self.sweep, gentler, repeat(steps[0].bath)))
-                yield from self._scan("empty", name, still)
+            count = campaign.empty_scans or (1 if self.circuit.has_second_heater else len(scans))
+            for index in np.unique(np.linspace(0, len(scans) - 1, count).round().astype(int)):
+                still = list(map(_Step, self.sweep, gentler, repeat(scans[index][0].bath)))
+                yield from self._scan("empty", names[index], still)
             yield Point("fill", "fill", {}, 0.0)
         for name, steps in zip(names, scans, strict=True):
             yield from self._scan("filled" if scenario.above else "empty", name, steps)

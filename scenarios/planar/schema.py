@@ -21,6 +21,8 @@ class Campaign(Section):
     """In the order taken. The empty and the filled cell are scanned at each."""
     temperatures_of: Literal["bath", "heater"] = "bath"
     """With "heater", the bath stays below each by the heater's own rise, and follows the drive."""
+    empty_scans: int | None = Field(default=None, ge=2, le=100)
+    """Scan the empty cell at only so many of the temperatures, the first and last among them."""
     drive: Annotated[float, Quantity("V", WEAKEST_DRIVE, 10)] | None = None
     """The generator's peak voltage into an open circuit. Needed for all but a current drive."""
     current: Annotated[float, Quantity("A", 1e-5, 0.105)] | None = None

@@ -9,8 +9,8 @@ from thermotwin.record import Record
 from thermotwin.scenarios.case import Case, Source, load
 from thermotwin.scenarios.folders import RECORD, Folder, new_folder
 from thermotwin.scenarios.reduction import reduce_record
-from thermotwin.scenarios.running import stored_case
 from thermotwin.scenarios.simulation import build_twin, simulate
+from thermotwin.scenarios.stored import stored_case
 from thermotwin.scenarios.studies.handout import write_handout
 from thermotwin.scenarios.studies.truth import drawn
 

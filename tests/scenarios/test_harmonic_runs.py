@@ -20,7 +20,7 @@ BUNDLED = ["line-3omega", "line-3omega-bridge", "line-3omega-differential", "wir
 QUICK = {"procedure.frequencies": 8, "procedure.readings": 4}
 UNCALIBRATED = QUICK | {
     "procedure.calibration_temperatures": [],
-    "procedure.bath_temperatures": [],
+    "procedure.temperatures": [],
     "twin.truth": {},
 }
 

@@ -16,8 +16,8 @@ from thermotwin.record import Record
 from thermotwin.scenarios.case import load
 from thermotwin.scenarios.planar.solver import twin_solver
 from thermotwin.scenarios.reduction import reduce_record, with_truth
-from thermotwin.scenarios.running import describe
 from thermotwin.scenarios.simulation import build_twin, simulate
+from thermotwin.scenarios.stored import describe
 
 SHORT = {"procedure.temperatures": ["205 K", "200 K", "195 K"], "procedure.points_per_decade": 3}
 DISK = {"source": {"shape": "disk", "radius": "2 mm"}, "cell": {"width": "20 mm", "refinement": 2}}

@@ -66,9 +66,9 @@ def analyse(
     as_json: options.Json = False,
 ) -> None:
     """Analyse a stored run again."""
-    from thermotwin.scenarios import running
+    from thermotwin.scenarios import concluding
 
-    result = running.analyse(folder, overrides=options.overrides(settings), output=output)
+    result = concluding.analyse(folder, overrides=options.overrides(settings), output=output)
     console.print_result(result, as_json)
 
 
