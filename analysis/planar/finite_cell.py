@@ -11,8 +11,9 @@ from thermotwin.analysis.planar.spectra import FILLED, Spectra
 from thermotwin.physics.fem import Cell
 from thermotwin.physics.fem.layout import lay_out
 from thermotwin.physics.fem.solver import FemSolver
-from thermotwin.physics.fem.spread import Spread, beta_shift, heater_spread
+from thermotwin.physics.fem.spread import heater_spread
 from thermotwin.physics.planar import PlanarCell
+from thermotwin.physics.spread import Spread, beta_shift, kernel_spread
 
 _TOLERABLE = 5e-3  # of |Z|
 
@@ -33,6 +34,8 @@ class Conditions:
             None if values is None else float(np.median(values))
             for values in (last.temperature, last.power)
         )
+        if power and sample.circuit:  # the spectra hold the amplitude, and this is the mean
+            power *= sample.circuit.power_factors[0] / sample.circuit.power_factors[1]
         return cls(sample if filled else sample.emptied(), temperature, power)
 
     def spread(self, solver: FemSolver) -> Spread | None:
@@ -60,9 +63,17 @@ class Conditions:
         return text
 
 
-def ignored(sample: PlanarCell) -> Iterator[Finding]:
+def is_finite(sample: PlanarCell) -> bool:
+    return sample.cell.model_copy(update={"refinement": None}) != Cell()
+
+
+def kernel_findings(outcome: Outcome) -> Iterator[Finding]:
     """For an analysis with the layer kernel."""
-    if sample.cell.model_copy(update={"refinement": None}) != Cell():
+    sample = outcome.campaign.fit.section
+    at = Conditions.of(sample, outcome.spectra)
+    if at.power and at.sample.above and (spread := kernel_spread(sample, at.power, at.temperature)):
+        yield Finding("temperature-spread", "info", at.describe(spread))
+    if is_finite(sample):
         yield Finding(
             "cell-ignored",
             "warning",

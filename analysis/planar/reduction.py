@@ -96,7 +96,7 @@ def _reduce_run(
     findings += checks.findings(calibrated.values.get(calibrating.DRIFT, 0.0))
     spectra = _spectra(setup, calibrated.values, heaters, inversions, checks.bend())
     first = spectra[: len(traces.readings)]
-    findings += check_settling(readings, traces, first, setup.thermometer.daily_drift)
+    findings += check_settling(setup, solver, readings, traces, first)
     findings += check_spectra(spectra[np.tile(traces["purpose"] != "ladder", len(heaters))])
     campaign = fit_campaign(setup, spectra, solver, stages, filled_at)
     return _result(Outcome(campaign, spectra, calibrations, heaters, readings), findings)

@@ -5,8 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from thermotwin.analysis.findings import Finding, warning
+from thermotwin.analysis.planar.setup import PlanarSetup
 from thermotwin.analysis.planar.spectra import Spectra
 from thermotwin.analysis.planar.traces import Traces
+from thermotwin.physics.laplace import step_from_transfer
+from thermotwin.physics.planar import Solver
 from thermotwin.record import Reading
 
 
@@ -60,11 +63,20 @@ def _check_cooler(traces: Traces) -> Iterator[Finding]:
         )
 
 
-def _movement(traces: Traces, spectra: Spectra, daily_drift: float) -> float:
+def _warmth_to_come(cell: PlanarSetup, solver: Solver, wait: float, kelvin: float) -> float:
+    """The share of the heater's steady rise that is still missing so long after a step."""
+    [reached] = step_from_transfer(lambda s: solver(cell, s, kelvin), [max(wait, 1.0)])
+    return float(1 - reached / solver(cell, np.zeros(1), kelvin).real[0])
+
+
+def _movement(
+    traces: Traces, spectra: Spectra, daily_drift: float, to_come: Sequence[float]
+) -> float:
     """How far the heater moves against the holder between a scan's two control points, if it does.
 
-    The drive's own warmth is still spreading then, most of all in a deep liquid. In the empty cell
-    that part is the same in every scan, so a difference between scans tells more than its size.
+    The drive's own warmth is still spreading then, by about `to_come` of it in the empty and in the
+    filled cell. In the empty cell that part is the same in every scan, so a difference between
+    scans tells more than its size.
     """
     assert spectra.temperature is not None
     rise, moved = spectra.temperature - traces["holder"], 0.0
@@ -75,7 +87,8 @@ def _movement(traces: Traces, spectra: Spectra, daily_drift: float) -> float:
         if pair.size == 2 and not traces["resettled"][spectra.scan == name].any():
             change, warmth = float(np.diff(rise[pair])[0]), abs(rise[pair[0]])
             drift = daily_drift * min(2 * np.pi * np.ptp(spectra.time[pair]) / 86400, 2)
-            if abs(change) > 0.015 + drift + warmth * (0.03 if spectra.filled[pair[0]] else 0.01):
+            share = 0.01 + 2 * to_come[int(spectra.filled[pair[0]])]  # a walled cell is slower
+            if abs(change) > 0.015 + drift + warmth * share:
                 moved = max(moved, abs(change))
             if not spectra.filled[pair[0]]:
                 empty.append(change)
@@ -85,9 +98,15 @@ def _movement(traces: Traces, spectra: Spectra, daily_drift: float) -> float:
 
 
 def check_settling(
-    readings: Sequence[Reading], traces: Traces, spectra: Spectra, daily_drift: float
+    setup: PlanarSetup,
+    solver: Solver,
+    readings: Sequence[Reading],
+    traces: Traces,
+    spectra: Spectra,
 ) -> Iterator[Finding]:
-    moved = _movement(traces, spectra, daily_drift)
+    wait, kelvin = float(traces["drive_wait"][0]), float(np.median(traces["bath"]))
+    to_come = [_warmth_to_come(cell, solver, wait, kelvin) for cell in (setup.emptied(), setup)]
+    moved = _movement(traces, spectra, setup.thermometer.daily_drift, to_come)
     late = sum(r.kind == "settle" and not r.values["settled"] for r in readings)
     if moved or late:
         seen = (

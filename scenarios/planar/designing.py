@@ -10,8 +10,9 @@ from thermotwin.physics.kernel import longest_wave
 from thermotwin.physics.parameters import Parameter
 from thermotwin.physics.schema import Quantity
 from thermotwin.physics.sources import Rectangle, Strip
-from thermotwin.scenarios.method import Expectation, Rule
-from thermotwin.scenarios.planar.heating import steady_impedance
+from thermotwin.physics.spread import beta_shift, kernel_spread
+from thermotwin.scenarios.method import Advice, Expectation, Rule
+from thermotwin.scenarios.planar.heating import Heating, steady_impedance
 from thermotwin.scenarios.planar.plan import campaign_of
 from thermotwin.scenarios.planar.schema import PlanarScenario
 
@@ -47,6 +48,20 @@ def entries(scenario: PlanarScenario, values: Mapping[str, float]) -> dict[str, 
         scaled = factor * found.get(f"{_LAW}.{key}", getattr(film, key))
         found[f"{_LAW}.{key}"] = float(f"{scaled:.6g}")
     return found
+
+
+def advice(scenario: PlanarScenario) -> Advice:
+    """What the heater's uneven temperature does to β. No twin shows it, so no budget has it."""
+    campaign, middle = campaign_of(scenario), np.array([_middle(scenario)])
+    state = Heating.at if campaign.temperatures_of == "heater" else Heating.over
+    heating = state(scenario, middle, campaign.level(scenario.electrical()[1]))
+    kelvin = heating.temperature.item()
+    spread = kernel_spread(scenario, heating.power.item(), kelvin)
+    if spread is None or (shift := beta_shift(scenario, spread, kelvin)) is None:
+        return Advice()
+    return Advice(
+        {"temperature_spread": (spread.deviation, "K"), "beta_shift_from_spread": (shift, "1")}
+    )
 
 
 def rules(scenario: PlanarScenario, expectation: Expectation) -> Iterator[Rule]:

@@ -14,11 +14,11 @@ from thermotwin.bench.drivers import driver_class
 from thermotwin.bench.planar import PlanarProcedure
 from thermotwin.bench.procedure import Bench, Point, Procedure
 from thermotwin.physics.arrays import Complexes, Floats
-from thermotwin.physics.kernel import has_steady_state, laplace_impedance
+from thermotwin.physics.kernel import has_steady_state
 from thermotwin.physics.laplace import step_from_transfer
 from thermotwin.physics.parameters import Parameter
 from thermotwin.record import Reading
-from thermotwin.scenarios.method import DriverMaker, Expectation, Method, Rule
+from thermotwin.scenarios.method import Advice, DriverMaker, Expectation, Method, Rule
 from thermotwin.scenarios.planar import designing
 from thermotwin.scenarios.planar.detectors import detector_of
 from thermotwin.scenarios.planar.expectation import expect, expect_in_full
@@ -28,6 +28,7 @@ from thermotwin.scenarios.planar.schema import PlanarScenario
 from thermotwin.scenarios.planar.solver import (
     analysed,
     check_solver,
+    design_solvers,
     model_error,
     model_solver,
     twin_exhibits,
@@ -102,7 +103,7 @@ class Planar3Omega(Method[PlanarScenario]):
         return expect(scenario)
 
     def expect_in_full(self, scenario: PlanarScenario, near: PlanarScenario) -> Expectation:
-        return expect_in_full(scenario, laplace_impedance, laplace_impedance)
+        return expect_in_full(scenario, *design_solvers(scenario, near))
 
     def design_variables(self, scenario: PlanarScenario) -> Mapping[str, Parameter]:
         return designing.variables(scenario)
@@ -111,6 +112,9 @@ class Planar3Omega(Method[PlanarScenario]):
         self, scenario: PlanarScenario, values: Mapping[str, float]
     ) -> Mapping[str, float]:
         return designing.entries(scenario, values)
+
+    def advice(self, scenario: PlanarScenario) -> Advice:
+        return designing.advice(scenario)
 
     def rules(self, scenario: PlanarScenario, expectation: Expectation) -> Sequence[Rule]:
         return list(designing.rules(scenario, expectation))

@@ -49,6 +49,14 @@ def analysis_solver(scenario: PlanarScenario) -> Solver:
     return FemSolver(scenario, middle_temperature(scenario))
 
 
+def design_solvers(scenario: PlanarScenario, near: PlanarScenario) -> tuple[Solver, Solver]:
+    """What the analysis would assume, and what the cell would obey, with the models of `near`."""
+    if scenario.fit.solver == "analytic" and not finite_cell.is_finite(scenario):
+        return laplace_impedance, laplace_impedance
+    real = FemSolver(near, middle_temperature(near))
+    return (real if scenario.fit.solver == "fem" else laplace_impedance), real
+
+
 def check_solver(scenario: PlanarScenario) -> None:
     """Before a run: a night's measurement must not end in a model that cannot be had."""
     solver = analysis_solver(scenario)
@@ -88,10 +96,10 @@ def analysed(scenario: PlanarScenario, reduce: Callable[[Solver], Result]) -> Re
     """The result of `reduce` with the scenario's solver, and what that solver has to add."""
     solver = analysis_solver(scenario)
     result = reduce(solver)
-    if not isinstance(solver, FemSolver):
-        return replace(result, findings=[*result.findings, *finite_cell.ignored(scenario)])
     assert isinstance(result.exhibits, PlanarExhibits)
     outcome = result.exhibits.outcome
+    if not isinstance(solver, FemSolver):
+        return replace(result, findings=[*result.findings, *finite_cell.kernel_findings(outcome)])
     return replace(
         result,
         parameters=with_mesh_error(result.parameters, outcome, solver),
