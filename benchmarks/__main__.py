@@ -10,6 +10,7 @@ TOPICS = {
     "fem": "Finite elements",
     "studies": "Studies and fault scores",
     "hardware": "Sockets, kills and validation",
+    "design": "Design",
     "harmonic": "Line and wire 3ω, and reading files",
     "step": "Step-heating methods",
     "optical": "Optical and periodic methods",

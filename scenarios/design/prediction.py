@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from thermotwin.analysis.fitting import Fit, Stage, Unknown, forecast
+from thermotwin.analysis.fitting import Fit, fit, forecast
 from thermotwin.analysis.result import Estimate
-from thermotwin.physics.arrays import Array
 from thermotwin.physics.schema import suggestion
 from thermotwin.scenarios.case import Case
 from thermotwin.scenarios.method import DEMANDS, Expectation
@@ -65,9 +64,11 @@ def predict(
             expectation = method.expect_in_full(scenario, near.scenario)
         goal = [name.removesuffix(".value") for name in goal or expectation.headline]
         derived = {n: d for n, d in method.derived(scenario).items() if n in goal or not brief}
-        fit = forecast(scenario, _with_bias(expectation))
-        totals = fit.estimates(derived)
-        totals.pop(BIAS, None)
+        ideal = forecast(scenario, expectation.stages)
+        totals = ideal.estimates(derived)
+        if expectation.discrepancies:
+            found = _fit_to_sample(scenario, expectation, ideal).estimates(derived)
+            totals = {name: _with_bias(totals[name].value, found[name]) for name in totals}
         for name in goal:
             if name not in totals:
                 known = [*totals, *method.derived(scenario)]
@@ -76,7 +77,7 @@ def predict(
                 )
         demands = _demands(case, expectation)
     ordered = dict.fromkeys([*goal, *(n for n in expectation.headline if n in totals), *totals])
-    return Prediction(expectation, fit, goal, {name: totals[name] for name in ordered}, demands)
+    return Prediction(expectation, ideal, goal, {name: totals[name] for name in ordered}, demands)
 
 
 def _demands(case: Case, expectation: Expectation) -> dict[str, float]:
@@ -90,28 +91,20 @@ def _demands(case: Case, expectation: Expectation) -> dict[str, float]:
     return found | {"lab_time": float(seconds)}
 
 
-def _with_bias(expectation: Expectation) -> Sequence[Stage[Any]]:
-    """The discrepancies enter every stage times one unknown, which is 0 ± 1 and is never fitted.
-
-    So the ledger carries them to the results as it does a tolerance, and the weights stay as the
-    analysis has them.
-    """
-    if not expectation.discrepancies:
-        return expectation.stages
-
-    def shifted(stage: Stage[Any], discrepancy: Array) -> Stage[Any]:
-        return replace(stage, predict=lambda s, u: stage.predict(s, u) + u[BIAS] * discrepancy)
-
-    first: Stage[Any] = Stage(
-        BIAS,
-        (),
-        lambda _, unknowns: np.array([unknowns[BIAS]]),
-        noise=1e-7,
-        unknowns={BIAS: Unknown(0.0, 1.0, "1")},
-        influences={BIAS: np.ones(1)},
-    )
-    found = expectation.discrepancies
-    return [
-        first,
-        *(shifted(s, found[s.name]) if s.name in found else s for s in expectation.stages),
+def _fit_to_sample(scenario: Any, expectation: Expectation, ideal: Fit[Any]) -> Fit[Any]:
+    """To noiseless data with the discrepancies. A misfit changes the weights, as in a run."""
+    stages = [
+        replace(stage, observed=ideal.residuals[stage.name].predicted + discrepancy)
+        if (discrepancy := expectation.discrepancies.get(stage.name)) is not None
+        else stage
+        for stage in expectation.stages
     ]
+    return fit(scenario, stages)
+
+
+def _with_bias(truth: float, found: Estimate) -> Estimate:
+    bias = abs(found.value - truth)
+    budget = dict(sorted({**found.budget, BIAS: bias}.items(), key=lambda line: -line[1]))
+    return replace(
+        found, value=truth, uncertainty=math.hypot(found.uncertainty, bias), budget=budget
+    )

@@ -73,7 +73,10 @@ class _Run:
         models, free = split(scenario, spectra, assumed)
         free = {stage: [n for n in names if n not in taken] for stage, names in free.items()}
         stages: list[Stage[PlanarSetup]] = [*first]
-        stages += [model.stage(free[name]) for name, model in models.items()]
+        modelled = {name: model(scenario, {}) for name, model in models.items() if real}
+        for name, model in models.items():
+            stage = model.stage(free[name])
+            stages.append(replace(stage, scatter=np.abs(modelled[name])) if real else stage)
         cells = dict(zip(models, (cell for cell, _ in self._cells), strict=True))
         parts = {name: model.spectra for name, model in models.items()}
         campaign = campaign_of(scenario)  # the plan's frequencies give way a little to the mains
@@ -90,7 +93,7 @@ class _Run:
             },
             seconds=self.seconds,
             discrepancies={
-                name: real(cells[name], part.s, part.temperature) - models[name](scenario, {})
+                name: real(cells[name], part.s, part.temperature) - modelled[name]
                 for name, part in parts.items()
                 if real
             },

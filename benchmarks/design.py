@@ -1,0 +1,97 @@
+"""The speed and the reach of the design search, and its predictions against the twin."""
+
+import time
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+import thermotwin
+from benchmarks.figure import Figure, duration
+from thermotwin.scenarios.case import load
+from thermotwin.scenarios.design.problem import Problem
+from thermotwin.scenarios.design.space import Space
+
+SCENARIO = "glycerol-design"
+BETA = "liquid.heat_capacity.beta"
+FIVE = {
+    "design.vary": {
+        "source.width": {"min": "1 mm", "max": "6 mm"},
+        "source.length": {"min": "1 mm", "max": "6 mm"},
+        "heater.sheet_resistance": {"min": "100 ohm", "max": "2000 ohm"},
+        "circuit.series_resistance": {"min": "10 ohm", "max": "5000 ohm"},
+        "procedure.drive": {"min": "1 V", "max": "10 V"},
+    }
+}
+
+
+def figures(full: bool) -> Iterator[Figure]:
+    yield from _five_variables(7 if full else 3, 4 if full else 1)
+    yield from _bundled(100 if full else 0)
+
+
+def _five_variables(points: int, seeds: int) -> Iterator[Figure]:
+    start = time.perf_counter()
+    study = thermotwin.design(SCENARIO, overrides=FIVE, survey=False)
+    searched = time.perf_counter()
+    space = Space(study.start.case, load(SCENARIO, FIVE).scenario.design.vary)
+    problem = Problem(space, study.goal, study.limits)
+    for places in product(np.linspace(0, 1, points), repeat=5):
+        problem.score(space.at(places))
+    yield Figure(
+        "A search over five variables",
+        f"{duration(searched - start)}, {study.tried} designs",
+        f"a grid of {points}⁵: {duration(time.perf_counter() - searched)}",
+        "≤ 30 s",
+    )
+    centre = np.array(space.places(study.best.values))
+    for steps in product((-0.03, 0, 0.03), repeat=5):
+        problem.score(space.at(np.clip(centre + steps, 0, 1)))
+    grid = min(
+        s.error
+        for s in problem.scores.values()
+        if problem.allows(s) and s.values != study.best.values
+    )
+    others = [
+        thermotwin.design(SCENARIO, overrides=FIVE, survey=False, seed=seed + 1).best.error
+        for seed in range(seeds)
+    ]
+    for what, error in (
+        ("that grid and on a fine one of 3⁵ around the optimum", grid),
+        (f"{seeds} other seeds", min(others)),
+    ):
+        measured = f"{error / study.best.error:.3f} × the search's"
+        yield Figure(f"Least error from {what}", measured, "", "≥ 1")
+
+
+def _bundled(runs: int) -> Iterator[Figure]:
+    start = time.perf_counter()
+    study = thermotwin.design(SCENARIO, survey=False)
+    seconds = time.perf_counter() - start
+    before, after = (each.parameters[BETA]["uncertainty"] for each in (study.start, study.best))
+    yield Figure(
+        f"`{SCENARIO}`, searched in {duration(seconds)}: predicted uncertainty of β",
+        f"{after:.2e}, {after / before:.2f} ×",
+        f"the start: {before:.2e}",
+        "≤ 0.5 ×",
+    )
+    if not runs:
+        return
+    scatters = []
+    for label, each in (("starting", study.start), ("best", study.best)):
+        twin = thermotwin.ensemble(each.case, runs)
+        scatters.append(twin.parameters[BETA].scatter)
+        names = dict.fromkeys([BETA, *twin.headline])
+        ratios = [each.parameters[n]["uncertainty"] / twin.parameters[n].scatter for n in names]
+        yield Figure(
+            f"Prediction over the scatter of {runs} runs, {label} design",
+            f"β {ratios[0]:.2f}; all {len(ratios)} results {min(ratios):.2f} to {max(ratios):.2f}",
+            f"{twin.counts['caught']} runs with a warning",
+            "within 25 %",
+        )
+    yield Figure(
+        "Scatter of β on the twin, best design",
+        f"{scatters[1]:.2e}, {scatters[1] / scatters[0]:.2f} ×",
+        f"the start: {scatters[0]:.2e}",
+        "≤ 0.5 ×",
+    )
