@@ -20,7 +20,7 @@ S = TypeVar("S", bound=Section)
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    text = read_text(path, MAX_DOCUMENT_BYTES)
+    text = read_text(path, MAX_DOCUMENT_BYTES).replace("\u00a0", " ")  # as copied from a web page
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

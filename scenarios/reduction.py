@@ -11,6 +11,7 @@ from thermotwin.errors import AnalysisError
 from thermotwin.physics.parameters import parameters
 from thermotwin.record import Event, Record
 from thermotwin.scenarios.case import Case
+from thermotwin.scenarios.tabulated import tabulated_out_of_range
 
 
 def reduce_record(case: Case, record: Record) -> Result:
@@ -23,6 +24,7 @@ def reduce_record(case: Case, record: Record) -> Result:
             {}, [*error.findings, Finding("no-result", "error", f"No result: {error}.")]
         )
     findings = [*result.findings, *_retakes(record.events())]
+    findings += tabulated_out_of_range(case, result.parameters)
     if not record.finished:
         message = (
             "The run has no end mark: it is still going on, or was interrupted. The result rests "

@@ -78,10 +78,6 @@ def from_readings(readings: Sequence[Reading]) -> tuple[Spectrum, list[Finding]]
     return spectrum.rows(noise < 0.3), pickup_findings(dark, a, signal)
 
 
-def has_frequencies(table: Table) -> bool:
-    return table.has(first_of(table, *_FREQUENCY))
-
-
 def from_table(table: Table) -> Spectrum:
     if len(table) > MAX_FREQUENCIES:
         raise InputError(f"{table.path} has over {MAX_FREQUENCIES} frequencies; average them")

@@ -20,6 +20,7 @@ from thermotwin.scenarios.folders import Folder, new_folder
 from thermotwin.scenarios.method import Advice
 from thermotwin.scenarios.studies.conduct import as_case, seed_range
 from thermotwin.scenarios.studies.ensemble import ensemble
+from thermotwin.scenarios.tabulated import tabulated_out_of_range
 
 
 def design(
@@ -55,7 +56,8 @@ def design(
         study = _searched(study, space, seed % 2**32, survey, tell, findings)
     with case.blame():
         advice = case.method.advice(study.best.case.scenario)
-    findings = list(dict.fromkeys([*findings, *_doubts(study)]))
+    findings += [*_doubts(study), *tabulated_out_of_range(study.best.case)]
+    findings = list(dict.fromkeys(findings))
     study = replace(study, advice=advice, findings=findings, folder=folder)
     if verify:
         _write(study, case.title, report=False)  # the design outlives runs that are cut short

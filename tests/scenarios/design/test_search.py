@@ -55,6 +55,8 @@ def test_a_substrate_of_lower_effusivity_helps():
     errors = {name: found.error for name, found in study.choices["substrate.material"].items()}
     assert errors["pmma"] < errors["glass"] < errors["sapphire"]
     assert study.best.values["substrate.material"] == "pmma"
+    [doubt] = [f.message for f in study.findings if f.code == "material-out-of-range"]
+    assert "substrate.conductivity" in doubt and "280 to 320 K" in doubt
 
 
 def test_steps_are_kept_and_no_design_on_the_grid_is_better():
