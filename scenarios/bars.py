@@ -185,7 +185,7 @@ class Angstrom(OnBar[AngstromScenario]):
         )
         swing = waves[NEAR, 0]
         demands = {"temperature_amplitude": swing, "temperature_rise": mean + swing}
-        axes = {angstrom.STAGE: Axis("heating_frequency [Hz]", orders[strong] / period)}
+        axes = {angstrom.STAGE: Axis("Heating frequency (Hz)", orders[strong] / period)}
         return Expectation([stage], scenario.headline(), _demands(scenario) | demands, axes=axes)
 
 

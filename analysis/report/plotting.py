@@ -100,4 +100,4 @@ def _label_log_axis(axis: Any) -> None:
         return power if mantissa == "1.0" else f"{float(mantissa):g}×{power}"
 
     axis.set_major_formatter(FuncFormatter(label))
-    axis.set_minor_formatter(FuncFormatter(label) if high < 60 * low else NullFormatter())
+    axis.set_minor_formatter(FuncFormatter(label) if high < 100 * low else NullFormatter())

@@ -194,7 +194,7 @@ class _Profile:
             Series([ohms[0], ohms[-1]], [CHI_SQUARE_95] * 2, "95 %", "dashed", None),
         ]
         log: Any = "" if ohms[0] < 5 * ohms[-1] else "x"
-        panel = Panel("contact resistance / (K/W)", "Δχ²", series, log, y_limits=(0, 12))
+        panel = Panel("Contact resistance (K/W)", "Δχ²", series, log, y_limits=(0, 12))
         caption = "At each value, the other parameters and the declared tolerances are fitted anew."
         return [Figure("Profile likelihood", caption, [panel])]
 

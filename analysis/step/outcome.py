@@ -77,7 +77,7 @@ def _figures(curves: Sequence[Curve]) -> list[Block]:
         if np.isinf(trace.time[-1]):
             continue
         size, unit = next((u for u in _TIME_UNITS if trace.time[-1] >= u[0]), _TIME_UNITS[-1])
-        time, label = trace.time / size, f"time after the step / {unit}"
+        time, label = trace.time / size, f"Time after the step ({unit})"
         rise = [Series(time, trace.rise, "measured"), Series(time, curve.model, "fit", "line", 1)]
         left = [Series(time, 1e3 * (trace.rise - curve.model), "fitted" if curve.left_out else "")]
         limits = None
@@ -93,10 +93,10 @@ def _figures(curves: Sequence[Curve]) -> list[Block]:
         if "offset" in trace.unknowns and trace.gain_error:
             caption += " The fit includes the scope's own offset and gain."
         panels = [
-            Panel(label, "temperature rise / K", rise),
-            Panel(label, "residual / mK", left, y_limits=limits),
+            Panel(label, "Temperature rise (K)", rise),
+            Panel(label, "Data − fit (mK)", left, y_limits=limits),
         ]
-        figures.append(Figure(f"The {trace.name}", caption, panels))
+        figures.append(Figure(trace.name[:1].upper() + trace.name[1:], caption, panels))
     return figures
 
 
@@ -113,11 +113,11 @@ def _calibration(fit: Fit[Any]) -> list[Block]:
     )
     panels = [
         Panel(
-            "temperature / K",
-            "resistance / Ω",
+            "Temperature (K)",
+            "Resistance (Ω)",
             [Series(temperature, residuals.observed, "measured"), line],
         ),
-        Panel("temperature / K", "residual / mK", [left]),
+        Panel("Temperature (K)", "Data − fit (mK)", [left]),
     ]
     caption = "The first temperature is visited again at the end, which shows any drift."
     return [Figure("Calibration of the heater", caption, panels)]

@@ -233,7 +233,5 @@ def _both_models(setup: PulseSetup, trace: Trace) -> list[Block]:
         "At the fitted values. The initial slope holds only where the curves follow the dashes."
     )
     return [
-        Figure(
-            "The two models", caption, [Panel("time / s", "rise per watt / (K/W)", series, "xy")]
-        )
+        Figure("The two models", caption, [Panel("Time (s)", "Rise per watt (K/W)", series, "xy")])
     ]

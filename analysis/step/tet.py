@@ -210,5 +210,5 @@ def _extrapolation(fit: Fit[Any], stated: TetSetup, traces: Sequence[Trace]) -> 
         Series([0], [1e6 * fit.section.diffusivity()], "without the coating", "open", 2),
     ]
     caption = "Losses from the side grow as the square of the length, and vanish at zero."
-    panel = Panel("length² / mm²", "effective diffusivity / (mm²/s)", series)
+    panel = Panel("Length² (mm²)", "Effective diffusivity (mm²/s)", series)
     return [Figure("Extrapolation over lengths", caption, [panel])]

@@ -95,7 +95,7 @@ def exhibits(setup: TpsSetup, sampling: Sampling) -> list[Block]:
                 None,
             ),
         ]
-        panels.append(Panel("length of the window / s", f"A⁺ of the {name} / K⁻¹", series, "xy"))
+        panels.append(Panel("Length of the window (s)", f"A⁺ of the {name} (1/K)", series, "xy"))
     verdict = f"takes {end:.3g} s of heating" if end else "is out of reach"
     caption = (
         f"Relative uncertainty per kelvin of noise, for {1e3 * sampling.power:.3g} mW, a reading "

@@ -40,7 +40,7 @@ def surroundings(study: Design) -> Iterator[Block]:
 
 
 def _label(variable: Range) -> str:
-    return variable.name + f" [{pretty_unit(variable.unit)}]" * bool(variable.unit)
+    return variable.name + f" ({pretty_unit(variable.unit)})" * bool(variable.unit)
 
 
 def _profiles(study: Design, canvas: Any) -> None:
@@ -131,5 +131,5 @@ def _trade_off(study: Design) -> Figure:
         "The design adapted to other lab times by a short search, within the other limits. The "
         "curve ends where the bounds allow no shorter run, or where a longer one gains nothing."
     )
-    panel = Panel(f"lab time [{unit}]", "error of the goal [%]", series, log="xy")
+    panel = Panel(f"Lab time ({unit})", "Error of the goal (%)", series, log="xy")
     return Figure("Accuracy against time", caption, [panel])

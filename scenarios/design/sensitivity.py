@@ -55,7 +55,7 @@ def _names(stage: Stage[Any]) -> list[str]:
 
 
 def _curves(prediction: Prediction, stage: Stage[Any], found: Residuals) -> Figure:
-    numbered = Axis("point", np.arange(1.0, found.predicted.size + 1))
+    numbered = Axis("Point", np.arange(1.0, found.predicted.size + 1))
     axis = prediction.expectation.axes.get(stage.name, numbered)
     points, which = np.argsort(axis.values, kind="stable"), ""
     if axis.curves is not None:

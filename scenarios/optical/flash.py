@@ -124,6 +124,6 @@ class Flash(OnSlab[FlashScenario]):
         noise = math.hypot(kelvin / peak, 0.5 * level) * math.sqrt(BINS / plan.samples / plan.shots)
         stage = analysis.flash_stage(scenario, time, None, noise)
         axes = {
-            analysis.STAGE: Axis("time into the record [s]", time + PRETRIGGER * scenario.duration)
+            analysis.STAGE: Axis("Time into the record (s)", time + PRETRIGGER * scenario.duration)
         }
         return Expectation([stage], scenario.headline(), {"temperature_rise": peak}, axes=axes)

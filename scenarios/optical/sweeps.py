@@ -177,7 +177,7 @@ class Swept(common.OnOpticalTable[S]):
             scenario.headline(),
             common.demands(scenario, waves.max()),
             spans={"heating_frequency": (used[0], used[-1])},
-            axes={STAGE: Axis("heating_frequency [Hz]", sweep.row([used], [used]), parts)},
+            axes={STAGE: Axis("Heating frequency (Hz)", sweep.row([used], [used]), parts)},
         )
 
     def _before(self, scenario: Any) -> list[Stage[Any]]:

@@ -164,5 +164,5 @@ class Tdtr(common.OnLayers[TdtrScenario]):
         stages.append(replace(delay_stage(scenario, [scan]), observed=None))
         amplitude = scenario.laser.absorbed * np.abs(signal[~fine]).max()
         demands = common.demands(scenario, amplitude)
-        axes = {STAGE: Axis("delay [s]", delay[window(scenario, scan)])}
+        axes = {STAGE: Axis("Delay (s)", delay[window(scenario, scan)])}
         return Expectation(in_turn(*stages), scenario.headline(), demands, axes=axes)

@@ -98,7 +98,7 @@ class _Run:
                 if real
             },
             axes={
-                name: Axis("heating frequency [Hz]", part.heating_frequency, part.scan)
+                name: Axis("Heating frequency (Hz)", part.heating_frequency, part.scan)
                 for name, part in parts.items()
             },
         )

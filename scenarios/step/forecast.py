@@ -103,6 +103,6 @@ def expectation(
     }
     time = np.concatenate([trace.time for trace in traces])
     names = np.repeat([trace.name for trace in traces], [trace.time.size for trace in traces])
-    axis = Axis("time [s]", np.where(np.isfinite(time) & (time > 0), time, np.nan), names)
+    axis = Axis("Time (s)", np.where(np.isfinite(time) & (time > 0), time, np.nan), names)
     spans = {"resistance": (drive.ohms, drive.ohms)}
     return Expectation(stages, headline, demands, spans, axes={STAGE: axis})
