@@ -87,9 +87,9 @@ def _stored(
             built = storage.read_header(path).built_for
         except storage.DamagedModelError as error:
             problems.append(str(error))
-        except storage.NewerModelError:
+        except storage.NewerModelError as error:
             if path.name == wanted.file_name:
-                raise
+                raise ValueError(str(error)) from None
         else:
             if built.same_geometry(wanted) and built.distance(wanted) <= reach:
                 candidates.append((path.name != wanted.file_name, built.distance(wanted), path))
