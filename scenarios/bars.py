@@ -21,7 +21,7 @@ from thermotwin.physics.laplace import step_from_transfer
 from thermotwin.physics.laws import evaluate
 from thermotwin.physics.schema import Quantity, Section
 from thermotwin.record import Reading
-from thermotwin.scenarios.method import Axis, DriverMaker, Expectation, Method
+from thermotwin.scenarios.method import Axis, DriverMaker, Expectation, Method, require_sink
 from thermotwin.scenarios.schema import Scenario, TwinSection
 from thermotwin.twin.apparatus import Apparatus
 from thermotwin.twin.bar import FAR, NEAR, HeatedBar, ThermocoupleTraits
@@ -40,7 +40,7 @@ class BarTwin(TwinSection):
     """What only the simulation knows. The analysis never gets this table."""
 
     thermocouples: ThermocoupleTraits = ThermocoupleTraits()
-    meter: NanovoltmeterTraits = NanovoltmeterTraits()
+    nanovoltmeter: NanovoltmeterTraits = NanovoltmeterTraits()
     current_source: CurrentSourceTraits = CurrentSourceTraits()
 
 
@@ -104,8 +104,7 @@ class OnBar(Method[S]):
     ) -> Complexes:
         bar = scenario.bar
         sinks = bar.loss_rate or bar.surface_loss(None) or (bar.length and bar.end == "isothermal")
-        if not (heating_frequency.all() or sinks):
-            raise ValueError("this bar warms without limit at 0 Hz; leave that frequency out")
+        require_sink(heating_frequency, sinks)
         return self._near(scenario, 2j * np.pi * heating_frequency, temperature)
 
     def step_response(self, scenario: Any, time: Floats, temperature: float | None) -> Floats:
@@ -131,7 +130,9 @@ class OnBar(Method[S]):
             temperature=truth.temperature,
             pace=truth.pace,
         )
-        meter = Nanovoltmeter(world, truth.twin.meter, {1: bar.signal(NEAR), 2: bar.signal(FAR)})
+        meter = Nanovoltmeter(
+            world, truth.twin.nanovoltmeter, {1: bar.signal(NEAR), 2: bar.signal(FAR)}
+        )
         return Apparatus(
             world, {"source": Simulated6221(source), "nanovoltmeter": Simulated2182A(meter)}
         )
@@ -243,5 +244,9 @@ def _demands(scenario: BarSetup) -> dict[str, float]:
 
 def _noise(scenario: AngstromScenario | RodScenario) -> Floats:
     """Of one reading of either thermometer, in K."""
-    meter = scenario.twin.meter.noise * np.array(_METER_NOISE) / scenario.thermocouples.sensitivity
+    meter = (
+        scenario.twin.nanovoltmeter.noise
+        * np.array(_METER_NOISE)
+        / scenario.thermocouples.sensitivity
+    )
     return np.asarray(np.hypot(meter, scenario.twin.thermocouples.noise) + 1e-9)

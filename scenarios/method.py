@@ -81,6 +81,12 @@ class Advice:
     exhibits: Sequence[Block] = ()
 
 
+def require_sink(heating_frequency: Floats, has_sink: object) -> None:
+    """For a forward model: there is no impedance at 0 Hz unless the heat has a way out."""
+    if not (heating_frequency.all() or has_sink):
+        raise ValueError("this sample warms without limit at 0 Hz; leave that frequency out")
+
+
 class Method(Generic[S]):
     """Runs, fits, reports, studies and designs are written once against this class.
 

@@ -52,13 +52,13 @@ def defocused(sample: S, factor: float) -> S:
 
 
 def steady_beams(
-    wave: Callable[[float, float], complex], highest_frequency: float
+    wave: Callable[[float, float], complex], highest_heating_frequency: float
 ) -> Callable[[OpticalTable, float], complex]:
     """`wave` gives the temperature amplitude for a frequency and a factor on the radii."""
     remembered = cache(wave)
 
     def seen(table: OpticalTable, frequency: float) -> complex:
-        late = math.radians(2) * table.level("delay-offset") * frequency / highest_frequency
+        late = math.radians(2) * table.level("delay-offset") * frequency / highest_heating_frequency
         return remembered(frequency, table.defocus) * cmath.exp(-1j * late)
 
     return seen

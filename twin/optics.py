@@ -61,7 +61,7 @@ class OpticalTable:
         world: World,
         traits: DetectorTraits,
         wave: Callable[["OpticalTable", float], complex],
-        highest_frequency: float,
+        highest_heating_frequency: float,
         radii: Mapping[int, float],
     ) -> None:
         """`wave` gives the temperature amplitude in K at a frequency, with the table as it is."""
@@ -71,10 +71,12 @@ class OpticalTable:
         self.arrivals = dict(self.positions)
         """When each axis comes to rest."""
         self.before_change: list[Callable[[], None]] = []
-        self._wave, self._highest, self._radii = wave, highest_frequency, radii
+        self._wave, self._highest, self._radii = wave, highest_heating_frequency, radii
         self._centre = 0.1 * min(radii.values(), default=0) * world.random("knife").normal()
         leak = cmath.exp(1j * world.random("pickup").uniform(0, math.tau))
-        self._pickup = 0.03 * traits.responsivity * abs(wave(self, highest_frequency)) * leak
+        self._pickup = (
+            0.03 * traits.responsivity * abs(wave(self, highest_heating_frequency)) * leak
+        )
 
     def level(self, fault: str) -> float:
         return self.world.faults.level(fault, self.world.now())

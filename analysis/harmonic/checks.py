@@ -16,7 +16,7 @@ from thermotwin.errors import AnalysisError
 from thermotwin.physics.arrays import Array
 from thermotwin.physics.parameters import assign, parameters
 
-CONTRADICTED = "declaration-contradicted"
+CONTRADICTED = "convention"
 
 # A slip, with its factors on the frequency, the width and the impedance.
 _SLIPS = (

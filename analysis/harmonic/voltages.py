@@ -101,7 +101,7 @@ class Voltages:
             f"{declared:.4g} Ω. Probably {cause}, which would scale every conductivity. "
             "Check [data], [circuit] and [heater]."
         )
-        return [Finding("declaration-contradicted", "warning", message)]
+        return [Finding("convention", "warning", message)]
 
     def _declared_resistance(self, setup: HarmonicSetup) -> Array:
         film = setup.film(self._probe.name)

@@ -67,8 +67,8 @@ class SweepFit(FitSection):
 
     use: Literal["phase", "amplitude", "both"] | None = None
     """By default both for a run or an impedance, and the phase for other tables."""
-    lowest_frequency: Frequency = 1e-9
-    highest_frequency: Frequency = 1e12
+    lowest_heating_frequency: Frequency = 1e-9
+    highest_heating_frequency: Frequency = 1e12
     correct: tuple[Correction, ...] | None = None
     """Errors to fit along: by default both for a run, and none for a table."""
     instrument_file: str | None = None

@@ -51,7 +51,7 @@ class Spectrum:
         if x[0] < known[0] * 0.99 or x[-1] > known[-1] * 1.01:
             raise InputError(
                 f"{source} covers {known[0]:g} to {known[-1]:g} Hz, less than the data; narrow "
-                "fit.lowest_frequency and fit.highest_frequency"
+                "fit.lowest_heating_frequency and fit.highest_heating_frequency"
             )
         phase = self.phase - np.interp(x, known, np.unwrap(instrument.phase))
         level = self.level - np.nan_to_num(np.interp(x, known, instrument.level))

@@ -113,11 +113,13 @@ class Sweep:
 
 def within_range(spectrum: Spectrum, options: SweepFit) -> Spectrum:
     f = spectrum.frequency
-    inside = (f >= options.lowest_frequency * (1 - 1e-9)) & (
-        f <= options.highest_frequency * (1 + 1e-9)
+    inside = (f >= options.lowest_heating_frequency * (1 - 1e-9)) & (
+        f <= options.highest_heating_frequency * (1 + 1e-9)
     )
     if not inside.any():
-        raise AnalysisError("no frequency lies between fit.lowest_frequency and highest_frequency")
+        raise AnalysisError(
+            "no frequency lies between fit.lowest_heating_frequency and highest_heating_frequency"
+        )
     return spectrum.rows(inside)
 
 

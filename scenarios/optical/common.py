@@ -18,7 +18,7 @@ from thermotwin.physics.kernel import has_steady_state
 from thermotwin.physics.laplace import step_from_transfer
 from thermotwin.physics.schema import Quantity, Section
 from thermotwin.physics.sources import Gaussian
-from thermotwin.scenarios.method import Method
+from thermotwin.scenarios.method import Method, require_sink
 from thermotwin.scenarios.schema import Scenario, TwinSection
 from thermotwin.twin.instrument import SimulatedInstrument
 from thermotwin.twin.optics import PROBE, PUMP, DetectorTraits, OpticalTable
@@ -65,8 +65,7 @@ class OnLayers(OnOpticalTable[S]):
     def impedance(
         self, scenario: Any, heating_frequency: Floats, temperature: float | None
     ) -> Complexes:
-        if not (heating_frequency.all() or has_steady_state(scenario)):
-            raise ValueError("this sample warms without limit at 0 Hz; leave that frequency out")
+        require_sink(heating_frequency, has_steady_state(scenario))
         return light.impedance(scenario, heating_frequency, temperature or scenario.temperature)
 
     def step_response(self, scenario: Any, time: Floats, temperature: float | None) -> Floats:

@@ -26,7 +26,7 @@ from thermotwin.physics.laplace import step_from_transfer
 from thermotwin.physics.schema import Quantity
 from thermotwin.physics.slab import rear_transfer
 from thermotwin.record import Reading
-from thermotwin.scenarios.method import Axis, DriverMaker, Expectation, Method
+from thermotwin.scenarios.method import Axis, DriverMaker, Expectation, Method, require_sink
 from thermotwin.scenarios.optical import common
 from thermotwin.scenarios.optical.common import S
 from thermotwin.scenarios.schema import Scenario
@@ -45,20 +45,24 @@ AudioFrequency = Annotated[float, Quantity("Hz", 0.1, 102e3)]
 class SweepPlan(common.LockInPlan):
     """What to measure."""
 
-    lowest_frequency: AudioFrequency = 100.0
-    highest_frequency: AudioFrequency = 1e5
+    lowest_heating_frequency: AudioFrequency = 100.0
+    highest_heating_frequency: AudioFrequency = 1e5
     frequencies: int = Field(default=20, ge=4, le=500, strict=True)
     """At equal ratios."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.lowest_frequency * 1.2 > self.highest_frequency:
-            raise ValueError("lowest_frequency is not well below the highest; widen the range")
+        if self.lowest_heating_frequency * 1.2 > self.highest_heating_frequency:
+            raise ValueError(
+                "lowest_heating_frequency is not well below the highest; widen the range"
+            )
         return self
 
     def tones(self) -> list[tuple[float, float]]:
         """Each frequency, with a time constant of at least two periods."""
-        wanted = np.geomspace(self.lowest_frequency, self.highest_frequency, self.frequencies)
+        wanted = np.geomspace(
+            self.lowest_heating_frequency, self.highest_heating_frequency, self.frequencies
+        )
         rounded = [float(f"{frequency:.4g}") for frequency in wanted]
         return [
             (f, time_constant_for(max(self.time_constant, 2 / f))) for f in dict.fromkeys(rounded)
@@ -68,8 +72,8 @@ class SweepPlan(common.LockInPlan):
 class FdtrPlan(SweepPlan, common.SpotPlan):
     """What to measure."""
 
-    lowest_frequency: RadioFrequency = 1e4
-    highest_frequency: RadioFrequency = 2e7
+    lowest_heating_frequency: RadioFrequency = 1e4
+    highest_heating_frequency: RadioFrequency = 2e7
 
 
 class InfraredDetector(DetectorTraits):
@@ -109,7 +113,7 @@ class PeriodicSlabScenario(LitSlab, Scenario):
 
     laser: Laser = Laser()
     fit: SweepFit = SweepFit()
-    procedure: SweepPlan = SweepPlan(lowest_frequency=1.0, highest_frequency=100.0)
+    procedure: SweepPlan = SweepPlan(lowest_heating_frequency=1.0, highest_heating_frequency=100.0)
     twin: InfraredTwin = InfraredTwin()
 
 
@@ -194,7 +198,7 @@ class Swept(common.OnOpticalTable[S]):
             response = defocused(truth, defocus).response(np.array([frequency]))
             return complex(truth.laser.absorbed * response[0])
 
-        highest = truth.procedure.highest_frequency
+        highest = truth.procedure.highest_heating_frequency
         return OpticalTable(world, truth.twin.detector, steady_beams(wave, highest), highest, radii)
 
 
@@ -209,8 +213,7 @@ class OnSlab(Method[S]):
         self, scenario: Any, heating_frequency: Floats, temperature: float | None
     ) -> Complexes:
         at = temperature or scenario.temperature
-        if not (heating_frequency.all() or scenario.faces.loss(at)):
-            raise ValueError("this slab warms without limit at 0 Hz; leave that frequency out")
+        require_sink(heating_frequency, scenario.faces.loss(at))
         return rear_transfer(scenario, 2j * np.pi * heating_frequency, at)
 
     def step_response(self, scenario: Any, time: Floats, temperature: float | None) -> Floats:

@@ -18,7 +18,7 @@ from thermotwin.physics.kernel import has_steady_state
 from thermotwin.physics.laplace import step_from_transfer
 from thermotwin.physics.parameters import Parameter
 from thermotwin.record import Reading
-from thermotwin.scenarios.method import Advice, DriverMaker, Expectation, Method, Rule
+from thermotwin.scenarios.method import Advice, DriverMaker, Expectation, Method, Rule, require_sink
 from thermotwin.scenarios.planar import designing
 from thermotwin.scenarios.planar.detectors import detector_of
 from thermotwin.scenarios.planar.expectation import expect, expect_in_full
@@ -49,8 +49,7 @@ class Planar3Omega(Method[PlanarScenario]):
     def impedance(
         self, scenario: PlanarScenario, heating_frequency: Floats, temperature: float | None
     ) -> Complexes:
-        if not (heating_frequency.all() or has_steady_state(scenario)):
-            raise ValueError("this sample warms without limit at 0 Hz; leave that frequency out")
+        require_sink(heating_frequency, has_steady_state(scenario))
         return model_solver(scenario, temperature)(
             scenario, 2j * np.pi * heating_frequency, temperature
         )

@@ -148,7 +148,7 @@ def test_data_that_contradict_a_declaration_say_so(fit, slip, overrides, words):
         "glass.heat_capacity": "1.6e6 J/m^3/K ± 5 %",
     }
     result = fit(tables()["v1"][0] | slip, LOCK_IN | known | overrides)
-    assert any(words in f.message for f in result.findings if f.code == "declaration-contradicted")
+    assert any(words in f.message for f in result.findings if f.code == "convention")
 
 
 def test_a_half_width_may_be_declared():

@@ -201,7 +201,11 @@ def test_the_report_of_a_map_is_written(tmp_path):
         ("tdtr", {"laser": {"modulation": "1 MHz", "repetition": "80 MHz"}}, "delayed_arm"),
         ("fdtr", {"laser": {}}, "laser.pump_power"),
         ("fdtr", {"sets": [{"name": "dry", "without": ["golt"]}]}, 'did you mean "gold"'),
-        ("photothermal", {"procedure.highest_frequency": "1 MHz"}, "highest_frequency"),
+        (
+            "photothermal",
+            {"procedure.highest_heating_frequency": "1 MHz"},
+            "highest_heating_frequency",
+        ),
         ("flash", {"pulse": {}}, "pulse.energy"),
         ("angstrom", {"heater.power": "40 W"}, "105 mA"),
         ("angstrom", {"wave": {}}, "wave.period"),
