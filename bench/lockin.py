@@ -13,6 +13,7 @@ from thermotwin.bench.procedure import Bench, Measured
 from thermotwin.errors import BenchError
 
 FUNDAMENTAL_READINGS = 3
+_IDLE_FREQUENCY = 1000.0  # Hz
 _BALANCED = 1e-3
 _BALANCING_ROUNDS = 6
 _RESISTOR, _SECOND_HEATER = 1, 2  # inputs of the relay, which feeds input B
@@ -38,6 +39,7 @@ class LockInDetector:
 
     def switch_off(self) -> None:
         self._bench["source"].make_safe()
+        self._bench["lock-in"].oscillate(_IDLE_FREQUENCY, 0.0)  # its reference has gone too
         self._level = self._decade = None
 
     def drive(self, settings: Settings, wait: float) -> float:

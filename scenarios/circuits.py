@@ -75,7 +75,7 @@ def lock_in_settings(
     amperes = drive * circuit.current_per_drive(*heaters)
     if (seen := amperes * lock_in_load(circuit, heaters)) > LOCK_IN_PEAK:
         raise ValueError(
-            f"{field}: the lock-in would get {seen:.3g} V peak, and takes {LOCK_IN_PEAK} V; "
+            f"{field}: the lock-in would get {seen:.4g} V peak, and takes {LOCK_IN_PEAK} V; "
             "lower it, or put a divider ahead of the lock-in and give its circuit.gain"
         )
     settings = {"peak": drive, "compliance": None, **circuit_settings(circuit, heaters[0])}

@@ -115,15 +115,21 @@ def lock_in_traces(readings: Sequence[Reading], points: Points, circuit: PlanarC
         signals.vh + series * signals.ih,
     )
     share, phase = np.abs(v[:, 1] / u[:, 1]), np.exp(1j * np.angle(signals.v1))
+    # The decade's lag is taken off U, and turns the errors of U's harmonic with it.
+    f = points.column("drive_frequency")
+    lag = f * (f @ np.angle(u[:, 1] / v[:, 1])) / (f @ f)
+    turned = share * np.exp(-1j * circuit.harmonic * lag)
 
     def weight(channel: str) -> Array:
         """Of a volt at the lock-in, in V less U's share."""
         volts = {name: np.full(share.size, complex(name == f"{channel}1")) for name in points.volts}
         unit = replace(points, volts=volts).signals(circuit)
-        return np.asarray(((1 - share) * unit.v1 - share * series * unit.i1).real)
+        return np.asarray(unit.v1 - turned * (unit.v1 + series * unit.i1))
 
     weights = {channel: weight(channel) for channel in "ad"}
-    first, read = (np.hypot(*(w * points.noise(x + n) for x, w in weights.items())) for n in "1h")
+    first, read = (
+        np.hypot(*(abs(w) * points.noise(x + n) for x, w in weights.items())) for n in "1h"
+    )
     return Traces(
         readings,
         np.array([reading.end - reading.values["seconds"] for reading in readings]),

@@ -79,6 +79,7 @@ def invert(
     u1 = u[:, 1].real
     u0 = offset.share * u1 if offset else u[:, 0].real
     alternating, share = (u[:, 1:] @ waves[1:]).real, v[:, 1].real / u1
+    unread = (u == 0) & (orders > harmonic)
     swing = np.zeros_like(u)  # α times the temperature's harmonics
     exponent: Array = np.full(u1.size, -0.5)
     for _ in range(_PASSES[harmonic]):
@@ -102,6 +103,9 @@ def invert(
             source = (x + offset.loading * (x - model[:, n]) for n, x in enumerate((u0, u1)))
             level, peak = map(np.abs, source)
             u0 = u0 * offset.share * peak / level
+            # A source that is not stiff lets V's harmonics into U, and the third mixes down.
+            passed = unread * (model.T * offset.loading / (1 + offset.loading)).T
+            alternating = ((u + passed)[:, 1:] @ waves[1:]).real
     sensitivity = lever * np.abs(in_read * power[:, heating])
     return Inversion(share / (1 - share), response, sensitivity, power[:, 0].real, model)
 

@@ -35,6 +35,8 @@ from thermotwin.physics.planar import Solver
 from thermotwin.record import Reading
 
 _BANDWIDTH_TOLERANCE = 0.2
+_UNMIXING_ROUNDS = {3: 0, 2: 3}
+"""By harmonic. A quarter of the second is from an octave above, where only a fit knows Z."""
 _FAST = 1e3  # Hz; below it the meter's bandwidth moves Z by under 1e-4
 
 
@@ -49,7 +51,9 @@ def reduce_run(setup: PlanarSetup, readings: Sequence[Reading], solver: Solver) 
 
 def reduce_table(setup: PlanarSetup, table: Table, solver: Solver) -> Result:
     spectra = read_spectra(setup, table)
-    if spectra.ratio is not None and setup.electrical()[1].harmonic == 2:
+    for _ in range(
+        0 if spectra.ratio is None else _UNMIXING_ROUNDS[setup.electrical()[1].harmonic]
+    ):
         spectra = read_spectra(setup, table, fit_campaign(setup, spectra, solver).slopes)
     periodic = spectra[spectra.heating_frequency > 0]
     if not len(periodic):
@@ -81,7 +85,7 @@ def _reduce_run(
 
     scans = traces["drive_frequency"], traces["scan"], traces["purpose"] == "sweep"
     slopes = [octave_slopes(own.response, *scans) for own in rough]
-    if circuit.harmonic == 2:  # a quarter of the signal is then from an octave above
+    for _ in range(_UNMIXING_ROUNDS[circuit.harmonic]):
         draft = _spectra(setup, calibrated.values, heaters, inverted(slopes), 0.0)
         found = fit_campaign(setup, draft, solver, stages, filled_at).slopes(draft)
         slopes = np.split(found, len(heaters))
@@ -95,6 +99,8 @@ def _reduce_run(
     )
     findings += checks.findings(calibrated.values.get(calibrating.DRIFT, 0.0))
     spectra = _spectra(setup, calibrated.values, heaters, inversions, checks.bend())
+    if impurity := checks.impurity():
+        spectra = replace(spectra, impurity=np.full(len(spectra), impurity))
     first = spectra[: len(traces.readings)]
     findings += check_settling(setup, solver, readings, traces, first)
     findings += check_spectra(spectra[np.tile(traces["purpose"] != "ladder", len(heaters))])

@@ -41,6 +41,9 @@ class SignalChecks(SourceChecks):
         """Its size is not known, so the fit may find up to ten times the harmonic that was seen."""
         return 10 * self.nonlinearity() / float(self.u1.max()) ** (self.circuit.harmonic - 1)
 
+    def impurity(self) -> None:
+        """The multimeter reads them all."""
+
     def _own(self) -> Iterator[Finding]:
         yield from (*self._meter(), *self._clock(), *self._generator(3))
         yield from (*self._paths(), *self._contacts())
@@ -127,8 +130,8 @@ class SignalChecks(SourceChecks):
         level, _ = self._source_level()
         same = self.traces["scan"][1:] == self.traces["scan"][:-1]
         jumps = np.abs(np.diff(level, 2, prepend=0, append=0)) * np.append(same, False)
-        jumps *= np.append(False, same)
-        if (size := self._above_noise(jumps / 2.5, self.source_noise)) > 2e-5:
+        jumps *= np.append(False, same) / self.leverage
+        if (size := self._above_noise(jumps / 2.5, self.noise)) > 2e-5:
             yield warning(
                 "relay-contact",
                 f"U jumps by {size:.1g} from one switching to the next: a worn relay contact. The "

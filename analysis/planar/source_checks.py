@@ -35,7 +35,9 @@ class SourceChecks:
         if second:
             volts += shifted(second.v, np.angle(traces.u[:, 1]))
         self.source = (volts.T / gain).T
-        self.source_noise = self.noise * (1 + loading) * self.u1 / np.abs(volts[:, 1])
+        self.leverage = (1 + loading) * self.u1 / np.abs(volts[:, 1])
+        """The source's relative change over U's. A current is known only through U − V."""
+        self.source_noise = self.noise * self.leverage
         self._inner_share = np.abs(loading * (u - inversion.v)[:, 1] / volts[:, 1])
         settings = np.column_stack([traces["drive"], traces["drive_frequency"]])
         self._groups = np.unique(settings, axis=0, return_inverse=True)[1].ravel()
@@ -49,6 +51,11 @@ class SourceChecks:
     def bend(self) -> float:
         """One standard deviation of the harmonic that the detector makes of 1 V, in V."""
         return LOCK_IN_DISTORTION
+
+    def impurity(self) -> float | None:
+        """A lock-in does not read the source's next harmonics. They are taken to be as large."""
+        shares = np.abs(self.source[:, self.circuit.harmonic] / self.source[:, 1])
+        return float(np.median(shares))
 
     def _own(self) -> Iterator[Finding]:
         return self._generator(self.circuit.harmonic)

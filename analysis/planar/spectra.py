@@ -43,10 +43,12 @@ class Spectra:
     """R over the series resistance, where Z comes from voltages."""
     per_response: Floats | None = None
     """Z over the measured response, which is α Z over the circuit's scale."""
-    spurious: Floats | None = None
+    spurious: Array | None = None
     """One standard deviation of what a nonlinear meter adds to Z."""
     roll_off: Complexes | None = None
     """The same for the meter's bandwidth, where that matters."""
+    impurity: Floats | None = None
+    """The size of a harmonic of the source that is not read, over the fundamental."""
     second: Mask | None = None
     """Which points are of the second heater, if there is one."""
 
@@ -168,6 +170,9 @@ class Model:
             unknowns[LIKENESS] = Unknown(1.0, 0.1, "1")
         errors = {"meter nonlinearity": spectra.spurious, "meter bandwidth": spectra.roll_off}
         influences: dict[str, Array] = {k: x for k, x in errors.items() if x is not None}
+        if spectra.impurity is not None:  # it mixes with the heater's swing, at any phase
+            shift = spectra.impurity * spectra.impedance / np.sqrt(2)
+            influences["unread harmonic of the source"] = np.array([shift, 1j * shift])
         return Stage(
             FILLED if spectra.filled[0] else EMPTY,
             free,

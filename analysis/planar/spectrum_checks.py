@@ -52,6 +52,8 @@ def _causality_gap(scan: Spectra) -> float:
         return 0.0
     tau = np.geomspace(0.01 / omega.max(), 100 / omega.min(), 60)
     sigma = np.hypot(scan.noise, 1e-3 * np.abs(z))
+    if scan.spurious is not None:  # the fit allows for it
+        sigma = np.hypot(sigma, np.abs(scan.spurious))
     terms = 1 / (1 + np.outer(scan.s, tau)) / sigma[:, None]
     system, target = (np.concatenate([x.real, x.imag]) for x in (terms, z / sigma))
     left = (z / sigma - terms @ nnls(system, target, maxiter=5000)[0])[np.argsort(omega)]

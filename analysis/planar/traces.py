@@ -41,7 +41,7 @@ class Traces:
     """Of a harmonic of V once U's share is taken off."""
     level_noise: Floats | None
     """The same for the fundamental, where it differs."""
-    terms: Sequence[tuple[float | Floats, Floats]]
+    terms: Sequence[tuple[float | Array, Floats]]
     """For each voltage that the detector read: its weight in that difference, and its amplitude."""
     offset: Offset | None = None
 
@@ -65,7 +65,7 @@ class Traces:
         periodic = np.sqrt(np.sum(np.abs(high) ** 2, axis=1) / (2 * high.shape[1] or 1))
         return np.where(periodic > 2 * self.white_noise, periodic, self.white_noise)
 
-    def distortion(self, order: int) -> Floats:
+    def distortion(self, order: int) -> Array:
         """What a detector adds to the signal if it makes a harmonic of each amplitude's power."""
         return np.asarray(sum(weight * amplitude**order for weight, amplitude in self.terms))
 

@@ -71,6 +71,11 @@ class _Run:
         first = [self._calibration(*item).stage(scenario) for item in enumerate(self.films)]
         taken = {name for stage in first for name in stage.free}
         models, free = split(scenario, spectra, assumed)
+        if spectra.impurity is not None:  # its effect goes with Z
+            models = {
+                name: replace(model, spectra=replace(model.spectra, impedance=model(scenario, {})))
+                for name, model in models.items()
+            }
         free = {stage: [n for n in names if n not in taken] for stage, names in free.items()}
         stages: list[Stage[PlanarSetup]] = [*first]
         modelled = {name: model(scenario, {}) for name, model in models.items() if real}
@@ -135,6 +140,7 @@ class _Run:
             ratio=ratio,
             per_response=circuit_scale(self.scenario, ratio) / alpha,
             spurious=None if volts.spurious is None else volts.spurious * per_volt,
+            impurity=volts.impurity,
             second=np.full(noise.size, bool(index)) if len(self.films) > 1 else None,
         )
 

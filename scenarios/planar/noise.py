@@ -10,7 +10,7 @@ import numpy as np
 from thermotwin.analysis.harmonics import Timing, demodulate, phases_sampled
 from thermotwin.analysis.lockin import LOCK_IN_DISTORTION, Points, rows_by_heater
 from thermotwin.analysis.planar.circuits import lock_in_traces
-from thermotwin.physics.arrays import Floats
+from thermotwin.physics.arrays import Array, Floats
 from thermotwin.physics.planar import PlanarCircuit
 from thermotwin.scenarios.circuits import expected_rows
 from thermotwin.scenarios.planar.schema import PlanarScenario
@@ -24,8 +24,10 @@ class Noise(NamedTuple):
 
     harmonic: Floats
     fundamental: Floats
-    spurious: Floats | None = None
+    spurious: Array | None = None
     """What a lock-in may make of the fundamental."""
+    impurity: Floats | None = None
+    """The source's harmonic that a lock-in does not read, over the fundamental."""
 
 
 def expected_noise(
@@ -50,12 +52,14 @@ def _of_lock_in(
         circuit, scenario.twin, list(map(dict, settings)), current, heaters, swings
     )
     by_heater = zip(*(rows_by_heater(row, circuit) for row in rows), strict=True)
+    source = scenario.twin.current_source if circuit.drive == "current" else scenario.twin.generator
     traces = [lock_in_traces([], Points.of(own), circuit) for own in by_heater]
     return [
         Noise(
             own.white_noise,
             np.asarray(own.level_noise),
             LOCK_IN_DISTORTION * own.distortion(circuit.harmonic),
+            np.full(current.size, source.distortion),
         )
         for own in traces
     ]
