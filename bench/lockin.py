@@ -15,6 +15,7 @@ from thermotwin.errors import BenchError
 FUNDAMENTAL_READINGS = 3
 _IDLE_FREQUENCY = 1000.0  # Hz
 _BALANCED = 1e-3
+_NEARLY_BALANCED = 0.05  # will do in the last round, for a heater that does not hold still
 _BALANCING_ROUNDS = 6
 _RESISTOR, _SECOND_HEATER = 1, 2  # inputs of the relay, which feeds input B
 
@@ -57,6 +58,7 @@ class LockInDetector:
             self._level = settings["peak"]
             self._bench.clock.sleep(wait)
         if limit and source.in_compliance():
+            source.verify()  # a restart in the meantime would look the same
             raise BenchError(
                 f"the current source is at its limit of {limit:g} V; "
                 "check the heater's leads and its resistance in the scenario"
@@ -91,14 +93,16 @@ class LockInDetector:
 
     def _fundamentals(self, settings: Settings) -> dict[str, Demodulated]:
         """The decade has decade / (fixed + decade) of the whole, and should have the heater's."""
-        for _ in range(_BALANCING_ROUNDS):
+        for allowed in [_BALANCED] * (_BALANCING_ROUNDS - 1) + [_NEARLY_BALANCED]:
             a, d = (self.measure(settings, name, 1, FUNDAMENTAL_READINGS) for name in "ad")
             imbalance = (d.mean / a.mean).real if a.mean else 1.0
-            if self._decade is None or abs(imbalance) < _BALANCED:
+            if self._decade is None or abs(imbalance) < allowed:
                 return {"a1": a, "d1": d}
             fixed = settings["bridge"]["fixed"]
             share = self._decade / (fixed + self._decade) / max(1 - imbalance, 1e-9)
             if share >= 1:
                 break
             self._decade = self._bench["decade"].set_resistance(fixed * share / (1 - share))
+        for driver in self._bench.drivers.values():
+            driver.verify()  # a restart in the meantime would look the same
         raise BenchError("the bridge does not balance; check its wiring and its resistors")

@@ -27,11 +27,11 @@ class Outcome:
 
     @cached_property
     def heat_capacity(self) -> tuple[Complexes, Floats]:
-        """At each point of the filled cell, with the noise of either part."""
+        """At each point of the filled cell, with the uncertainty of either part."""
         fit = self.campaign.fit
         with np.errstate(all="ignore"):  # at 0 Hz there is none
             values, slope = pointwise(self.campaign.models[FILLED], fit.section, fit.values)
-        return values, slope * fit.residuals[FILLED].sigma
+        return values, slope * self._uncertainty(FILLED)
 
     @cached_property
     def temperature_log(self) -> dict[str, Floats]:
@@ -46,10 +46,16 @@ class Outcome:
         names = "time [s]", "setpoint [K]", "control [K]", "holder [K]", "heater_output [%]"
         return dict(zip(names, np.vstack(rows).T, strict=True))
 
+    def _uncertainty(self, stage: str) -> Floats:
+        """Of each Z. The fit takes the detector's distortion out, but the points keep it."""
+        sigma = self.campaign.fit.residuals[stage].sigma
+        spurious = self.campaign.models[stage].spectra.spurious
+        return sigma if spurious is None else np.hypot(sigma, np.abs(spurious))
+
     def tables(self) -> dict[str, Columns]:
         spectra, sigma = self.spectra, np.zeros(len(self.spectra))
         for name in self.campaign.models:
-            sigma[spectra.filled == (name == FILLED)] = self.campaign.fit.residuals[name].sigma
+            sigma[spectra.filled == (name == FILLED)] = self._uncertainty(name)
         tables = {
             "impedance": _complex_table(spectra, "impedance", "K/W", spectra.impedance, sigma)
         }

@@ -90,5 +90,7 @@ class HP3458A(Driver):
     def verify(self) -> None:
         self.expect_settings(self.numbers("NRDGS?", 2)[0] == self._count)
         if errors := int(self.number("ERR?")):
+            # A restart turns autozero on, which is too slow for fast triggers.
+            self.expect_settings(self.number("AZERO?") == 0)
             advice = "; lower the rate of triggers" if errors & 4 else ""
             raise BenchError(f"{self.name} reports the error bits {errors}{advice}")

@@ -15,7 +15,7 @@ from thermotwin.analysis.planar.spectra import Spectra, circuit_scale
 from thermotwin.bench.procedure import Point
 from thermotwin.physics.arrays import Array, Floats, Mask
 from thermotwin.physics.films import Film
-from thermotwin.physics.kernel import laplace_impedance
+from thermotwin.physics.kernel import impedance, laplace_impedance
 from thermotwin.physics.planar import Solver
 from thermotwin.scenarios.circuits import generator_load
 from thermotwin.scenarios.method import Axis, Expectation
@@ -128,6 +128,9 @@ class _Run:
             lever * mixing(circuit.harmonic, circuit.offset, 0.7)[1] * power * alpha
         )
         noise = volts.harmonic * per_volt
+        if circuit.detector == "lock-in":
+            kelvin = volts.fundamental * (1 + ratio) / (heater.current * ohms * np.abs(alpha))
+            noise = np.hypot(noise, self._from_fundamentals(index, volts.size, kelvin))
         return Spectra(
             filled=self.filled & (not index),
             scan=np.char.add("second heater, " * index, self.scan),
@@ -143,6 +146,16 @@ class _Run:
             impurity=volts.impurity,
             second=np.full(noise.size, bool(index)) if len(self.films) > 1 else None,
         )
+
+    def _from_fundamentals(self, index: int, size: float | Floats, kelvin: Floats) -> Floats:
+        """The noise in Z from that of the power, and from that of each point's temperature."""
+        z, warmer = np.empty((2, self.time.size), complex)
+        f, temperature = self.circuit.heating_order * self.frequency, self.heater.temperature
+        for cell, own in self._cells:
+            sample = cell.emptied() if index else cell
+            z[own] = impedance(sample, f[own], temperature[own])
+            warmer[own] = impedance(sample, f[own], (temperature + kelvin)[own])
+        return np.asarray(np.hypot(3 * size * np.abs(z), np.abs(warmer - z)) / np.sqrt(2))
 
     def _column(self, key: str) -> Array:
         return np.array([settings[key] for settings in self._settings])

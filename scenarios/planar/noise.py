@@ -26,6 +26,8 @@ class Noise(NamedTuple):
     fundamental: Floats
     spurious: Array | None = None
     """What a lock-in may make of the fundamental."""
+    size: float | Floats = 0.0
+    """Of the fundamental that a lock-in reads across the heater, relative."""
     impurity: Floats | None = None
     """The source's harmonic that a lock-in does not read, over the fundamental."""
 
@@ -53,15 +55,16 @@ def _of_lock_in(
     )
     by_heater = zip(*(rows_by_heater(row, circuit) for row in rows), strict=True)
     source = scenario.twin.current_source if circuit.drive == "current" else scenario.twin.generator
-    traces = [lock_in_traces([], Points.of(own), circuit) for own in by_heater]
+    read = [(points, lock_in_traces([], points, circuit)) for points in map(Points.of, by_heater)]
     return [
         Noise(
             own.white_noise,
             np.asarray(own.level_noise),
             LOCK_IN_DISTORTION * own.distortion(circuit.harmonic),
+            points.noise("a1") / np.abs(points.volts["a1"]),
             np.full(current.size, source.distortion),
         )
-        for own in traces
+        for points, own in read
     ]
 
 

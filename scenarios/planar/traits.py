@@ -102,11 +102,14 @@ def _pickup(readings: Sequence[Reading], mains: float) -> Trait:
     return Trait("noise", "mains pickup", "V", volts, 0.5, advice, floor=3e-5, knob="twin.pickup")
 
 
-def _distortion(traces: Traces, circuit: PlanarCircuit) -> Trait:
+def _distortion(traces: Bursts, circuit: PlanarCircuit) -> Trait:
     """Of the open-circuit voltage: U itself has some of the heater's third harmonic."""
     frequency, sweep = traces["drive_frequency"], traces["purpose"] == "sweep"
     current = (traces.u - traces.v) / circuit.series_resistance
-    source = traces.u + current * circuit.source_resistance
+    _, inner = circuit.supply(traces["decade"][:, None] if circuit.has_decade else 0.0)
+    source = traces.u + current * inner
+    if circuit.has_second_heater:
+        source = source + traces.aligned("w")
     share = np.abs(source[:, 3] / source[:, 1])
     return Trait(
         "distortion",

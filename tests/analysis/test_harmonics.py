@@ -44,3 +44,11 @@ def test_the_stated_noise_is_the_scatter_of_the_third_harmonic():
     scatter = np.std([burst.harmonics[3] for burst in bursts]) / np.sqrt(2)
     assert np.mean([burst.noise for burst in bursts]) == pytest.approx(scatter, rel=0.1)
     assert sum(burst.spikes for burst in bursts) == 0
+
+
+def test_samples_spread_over_several_periods_give_the_same_harmonics():
+    timing = Timing(9973.0, samples_per_period=32 / 7, aperture=3e-6, bandwidth=1e12, mains=50)
+    t = np.arange(1024)[:, None] * 7 / (9973 * 32) + (np.arange(400) + 0.5) / 400 * 3e-6
+    turn = np.exp(2j * np.pi * 9973 * t)
+    volts = (5 * turn + 0.1 * turn**2 + THIRD * turn**3 + 0.1 * turn**5).real.mean(axis=1)
+    assert demodulate(volts, timing).harmonics[[1, 3]] == pytest.approx([5, THIRD], rel=1e-6)

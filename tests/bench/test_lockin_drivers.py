@@ -105,3 +105,10 @@ def test_the_generators_amplitude_is_that_of_an_open_circuit_and_off_is_zero():
     assert driver.query("AMPL? VR") == "1.061VR"  # half of 3 V, and rms
     driver.make_safe()
     assert not generator.drive(0).amplitudes.any()
+
+
+def test_the_generators_offset_makes_room_for_a_larger_wave():
+    _, _, driver, _, generator = connect()
+    for peak, offset in (1.0, 8.0), (9.0, 0.0), (4.0, 2.0):
+        driver.set_wave(12.5, peak, offset)
+        assert np.abs(generator.drive(0).amplitudes[:2]) == pytest.approx([offset, peak])

@@ -84,9 +84,15 @@ def test_the_3458a_reports_its_errors():
         ("ERRSTR?", b'0,"NO ERROR"\r\n'),
         ("NRDGS?", b"1, 1\r\n"),
         ("ERR?", b"4\r\n"),
+        ("AZERO?", b"0\r\n"),
+        ("NRDGS?", b"1, 1\r\n"),
+        ("ERR?", b"4\r\n"),
+        ("AZERO?", b"1\r\n"),
     ) as meter:
         assert meter.errors() == ['102,"TRIGGER TOO FAST"']
         with pytest.raises(BenchError, match="lower the rate"):
+            meter.verify()
+        with pytest.raises(LinkError, match="lost its settings"):
             meter.verify()
 
 

@@ -26,3 +26,11 @@ def test_every_frequency_gets_a_burst_that_the_meter_can_take(exponent, mains):
 def test_a_drive_whose_third_harmonic_is_the_mains_is_moved_aside():
     sampling = choose_sampling(50 / 3, 50, **USUAL)
     assert abs(3 * sampling.drive_frequency - 50) * sampling.seconds > 1
+
+
+@given(st.floats(1600, 10_000))
+def test_a_fast_drive_is_sampled_at_32_phases_over_several_periods(hertz):
+    sampling = choose_sampling(hertz, 50, **USUAL)
+    assert 1 / (sampling.drive_frequency * sampling.samples_per_period) >= 2e-5
+    phases = {round(32 * n / sampling.samples_per_period, 6) % 32 for n in range(32)}
+    assert phases == set(range(32))

@@ -69,13 +69,29 @@ def test_the_forecast_matches_a_run(runs, name):
         assert expected[parameter].statistical == pytest.approx(found.statistical, rel=0.3)
 
 
-@pytest.mark.parametrize("drive", ["current", "voltage", "bridge"])
+@pytest.mark.parametrize("drive", ["current", "voltage", "bridge", "push-pull"])
 def test_each_circuit_cancels_a_source_harmonic_far_larger_than_the_signal(drive):
     """The thermal third harmonic is 5e-4 of the fundamental here."""
     source = {"twin.generator.distortion": 0.005, "twin.current_source.distortion": 0.005}
     result = thermotwin.run(
         "line-3omega", overrides=UNCALIBRATED | source | {"circuit.drive": drive}
     )
+    assert np.abs(errors(result)).max() < 0.01
+    assert not doubts(result)
+
+
+@pytest.mark.parametrize(
+    ("name", "circuit"),
+    [
+        ("line-3omega", {"harmonic": 2, "offset": 0.5}),
+        ("wire-3omega", {"harmonic": 2, "offset": 0.5, "drive": "bridge"}),
+        ("wire-3omega", {"drive": "two-heaters"}),
+    ],
+    ids=str,
+)
+def test_the_second_harmonic_and_two_heaters_recover_the_truth(name, circuit):
+    changes = {f"circuit.{key}": value for key, value in circuit.items()}
+    result = thermotwin.run(name, overrides=UNCALIBRATED | changes)
     assert np.abs(errors(result)).max() < 0.01
     assert not doubts(result)
 
@@ -117,6 +133,7 @@ def test_an_open_heater_stops_the_run():
         ({"procedure.lowest_drive_frequency": "20 kHz"}, "below the highest"),
         ({"procedure.calibration_temperatures": ["300 K"]}, "span at least"),
         ({"heater.resistance.slope": "0 ohm/K"}, "zero gives no signal"),
+        ({"circuit.drive": "two-heaters"}, "exactly one more heater"),
         ({"other_heaters": [{"name": "b"}]}, "a resistance of its own"),
         ({"other_heaters": [{"name": "b", "without": ["flim"]}]}, 'did you mean "film"'),
     ],

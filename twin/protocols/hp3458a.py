@@ -183,6 +183,10 @@ class Simulated3458A(SimulatedInstrument):
     def _set_autozero(self, mode: str = "ON") -> None:
         self.settings.autozero = mode != "ONCE" and switch(mode)
 
+    @command("AZERO?")
+    def _autozero(self) -> str:
+        return str(int(self.settings.autozero))
+
     @command("DCV", "RANGE")
     def _set_range(self, volts: str = "AUTO") -> None:
         largest = 10 if volts in ("AUTO", "-1") else number(volts, 0, 1000)

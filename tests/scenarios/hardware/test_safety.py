@@ -54,6 +54,11 @@ def test_a_run_beyond_the_limits_sends_no_command(lab, cli, limit):
     assert not bench.out.exists()
 
 
+def test_an_offset_counts_towards_the_voltage():
+    circuit = {"circuit.harmonic": 2, "circuit.offset": 1, "procedure.drive": "4 V"}
+    assert rehearse(load(BRIEF, SHORT | circuit)).extremes["voltage"][1] == 8
+
+
 def test_a_generator_that_gives_more_than_was_set_is_stopped(lab):
     bench = lab(options="&fault=overdrive=0.5", power="25 mW")
     with pytest.raises(BenchError, match="The power has reached"):
