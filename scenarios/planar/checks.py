@@ -85,7 +85,7 @@ class PlanarChecks:
         yield Verdict(
             "mains pickup",
             volts < 3e-4,
-            f"{1e6 * volts:.3g} µV at {hertz:g} Hz (allowed: 300)",
+            f"{1e6 * volts:.0f} µV at {hertz:g} Hz (allowed: 300)",
             "There is a ground loop. Ground the shields and the relay box at one point only.",
         )
 

@@ -24,7 +24,7 @@ def design(
     output: options.Output = None,
     as_json: options.Json = False,
 ) -> None:
-    """Predict a measurement's errors, and find the design that makes them least."""
+    """Predict the errors, and find the design with the least."""
     from thermotwin.scenarios.design import listings
     from thermotwin.scenarios.design.study import design
 

@@ -98,7 +98,7 @@ def validate(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Compare a run with its replay on the twin, and tune the twin to the bench."""
+    """Compare a run with the twin, and tune the twin to it."""
     from thermotwin.scenarios.hardware import comparison, validation
 
     with console.progress_bar() as progress:
