@@ -53,6 +53,7 @@ def kernel_spread(sample: PlanarCell, power: float, temperature: float | None) -
     return Spread(power * (field - weights @ field + mean), weights)
 
 
+@np.errstate(all="ignore")
 def beta_shift(sample: PlanarCell, spread: Spread, temperature: float) -> float | None:
     """The apparent β less the true one at that mean temperature; None if there is no β.
 
@@ -85,4 +86,6 @@ def beta_shift(sample: PlanarCell, spread: Spread, temperature: float) -> float 
         left = impedance(trial.at(s)) / seen - 1
         return np.concatenate([left.real, left.imag])
 
+    if not np.isfinite(misfit(np.zeros(4))).all():  # a fit to ruined data may leave a law negative
+        return None
     return float(true[-1] * np.expm1(least_squares(misfit, np.zeros(4), gtol=1e-12).x[-1]))

@@ -71,7 +71,10 @@ def kernel_findings(outcome: Outcome) -> Iterator[Finding]:
     """For an analysis with the layer kernel."""
     sample = outcome.campaign.fit.section
     at = Conditions.of(sample, outcome.spectra)
-    if at.power and at.sample.above and (spread := kernel_spread(sample, at.power, at.temperature)):
+    with np.errstate(all="ignore"):  # the fit may be of ruined data
+        filled = at.power and at.sample.above
+        spread = kernel_spread(sample, at.power or 0.0, at.temperature) if filled else None
+    if spread and 0 < spread.rise.min() < np.inf:
         yield Finding("temperature-spread", "info", at.describe(spread))
     if is_finite(sample):
         yield Finding(

@@ -40,6 +40,11 @@ def test_the_bench_recovers_from_a_link_fault_and_records_it(fault):
     assert worst_error(result) < 0.015
 
 
+def test_ruined_data_still_give_their_findings():
+    result = thermotwin.run("glycerol-quick", seed=77, faults={"meter-clipping": 8})
+    assert "meter-clipping" in warned(result)
+
+
 def test_two_faults_are_both_named():
     assert {"liquid-loss", "ground-loop"} <= warned(run({"liquid-loss": 1, "ground-loop": 1}))
 
