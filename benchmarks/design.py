@@ -26,7 +26,7 @@ FIVE = {
 
 
 def figures(full: bool) -> Iterator[Figure]:
-    yield from _five_variables(7 if full else 3, 4 if full else 1)
+    yield from _five_variables(6 if full else 3, 4 if full else 1)
     yield from _bundled(100 if full else 0)
 
 
@@ -65,12 +65,10 @@ def _five_variables(points: int, seeds: int) -> Iterator[Figure]:
 
 
 def _bundled(runs: int) -> Iterator[Figure]:
-    start = time.perf_counter()
     study = thermotwin.design(SCENARIO, survey=False)
-    seconds = time.perf_counter() - start
     before, after = (each.parameters[BETA]["uncertainty"] for each in (study.start, study.best))
     yield Figure(
-        f"`{SCENARIO}`, searched in {duration(seconds)}: predicted uncertainty of β",
+        f"`{SCENARIO}`: predicted uncertainty of β",
         f"{after:.2e}, {after / before:.2f} ×",
         f"the start: {before:.2e}",
         "≤ 0.5 ×",

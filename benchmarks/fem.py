@@ -50,6 +50,7 @@ def figures(full: bool) -> Iterator[Figure]:
 
 
 def _building(scenario, temperature, full):
+    bare = command_cost("-c", "from thermotwin.physics.fem import backend; backend.load_dolfinx()")
     for name, sample in [("filled", scenario), ("empty", scenario.emptied())][: 1 + full]:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "model.npz")
@@ -62,7 +63,8 @@ def _building(scenario, temperature, full):
         yield Figure(
             f"Building the {name} cell of glycerol-fem, {fresh.header.unknowns:,} unknowns",
             f"{duration(seconds)}, {megabytes:.0f} MB",
-            target="60 s, 4 GB",
+            f"loading DOLFINx alone: {duration(bare[0])}, {bare[1]:.0f} MB",
+            "60 s, 4 GB",
         )
         yield Figure("That model against the shipped one", f"{np.abs(new / old - 1).max():.1e}")
 

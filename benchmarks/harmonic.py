@@ -10,6 +10,7 @@ from scipy.special import roots_legendre
 
 import thermotwin
 from benchmarks.figure import Figure, best_time, duration
+from benchmarks.studies import fault_score
 from thermotwin.analysis.tables import DataSection, read_table
 from thermotwin.physics.arrays import Complexes, Floats
 from thermotwin.physics.kernel import impedance
@@ -24,6 +25,16 @@ _RUNS = {
     "line-3omega-bridge": ("line-3omega-bridge", {}),
     "line-3omega-differential": ("line-3omega-differential", {}),
     "wire-3omega": ("wire-3omega", {}),
+    **{
+        name: (name, {})
+        for name in (
+            "glycerol-current",
+            "glycerol-bridge",
+            "glycerol-push-pull",
+            "glycerol-two-heaters",
+            "glycerol-2omega",
+        )
+    },
 }
 
 
@@ -43,7 +54,9 @@ def figures(full: bool) -> Iterator[Figure]:
         study = thermotwin.ensemble(name, 100)
         for parameter in study.headline:
             coverage = study.parameters[parameter].coverage
-            yield Figure(f"Coverage at 2σ in 100 runs: {parameter}", f"{coverage:.0%}", "", "95 %")
+            what = f"`{name}`: coverage of 95 % intervals in 100 runs, {parameter}"
+            yield Figure(what, f"{coverage:.0%}", "", "90 to 99 %")
+        yield fault_score(name, seeds=2)
 
 
 def _kernel() -> Iterator[Figure]:

@@ -8,6 +8,7 @@ import numpy as np
 
 import thermotwin
 from benchmarks.figure import Figure, best_time, duration
+from benchmarks.studies import fault_score
 from thermotwin.analysis.fitting import forecast
 from thermotwin.physics import kernel, tdtr
 from thermotwin.scenarios.case import load
@@ -136,10 +137,4 @@ def _studies(name: str) -> Iterator[Figure]:
         "forecast: " + ", ".join(f"{estimates[x].statistical / truth[x]:.3%}" for x in truth),
         "within 25 %",
     )
-    counts = thermotwin.faults(name).counts
-    yield Figure(
-        f"`{name}`: every fault at 0.3, 1 and 3, five seeds",
-        ", ".join(f"{counts[x]} {x}" for x in ("harmless", "caught", "silent", "crashed")),
-        "",
-        "none silent",
-    )
+    yield fault_score(name, seeds=5)

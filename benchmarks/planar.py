@@ -134,7 +134,14 @@ def _accuracy(seeds: int) -> Iterator[Figure]:
         "β 0.01; the others 2 %",
     )
     few = {"procedure.points_per_decade": 1, "procedure.lowest_drive_frequency": "0.5 Hz"}
-    table = thermotwin.run("glycerol-2003", overrides=few).tables()["impedance"]
+    tables = thermotwin.run("glycerol-2003", overrides=few).tables()
+    table, volts = tables["impedance"], tables["harmonics"]
+    u, v = (np.hypot(volts[f"{x}1_real [V]"], volts[f"{x}1_imag [V]"]) for x in "uv")
+    z = np.hypot(table["impedance_real [K/W]"], table["impedance_imag [K/W]"])
+    swing = (z * v * (u - v) / 469.7 / 2)[table["scan"] == "filled 205 K"].max()
+    measured = f"{swing:.2f} K ({swing / 0.6 - 1:+.0%})"
+    what = "Temperature amplitude at 1 Hz, filled 205 K"
+    yield Figure(what, measured, "real bench: 0.6 K", "within 25 %")
     for scan, real in (("filled 210 K", 3.6), ("filled 190 K", 3.0), ("empty 210 K", 4.4)):
         rise = np.median(table["temperature [K]"][table["scan"] == scan]) - float(scan.split()[1])
         measured = f"{rise:.2f} K ({rise / real - 1:+.0%})"

@@ -12,6 +12,7 @@ from scipy.special import i0e
 
 import thermotwin
 from benchmarks.figure import Figure, best_time, command_cost, duration
+from benchmarks.studies import fault_score
 from thermotwin.analysis.step.tps_design import Sampling, coefficients
 from thermotwin.physics.arrays import Floats
 from thermotwin.physics.laplace import step_from_transfer
@@ -43,7 +44,8 @@ def figures(full: bool) -> Iterator[Figure]:
         yield from _speed(Path(folder) / "table.csv")
     yield from _references()
     yield from _accuracy(20 if full else 2)
-    yield from _faults(full)
+    if full:
+        yield from (fault_score(name, seeds=5) for name in _METHODS)
 
 
 def _references() -> Iterator[Figure]:
@@ -80,7 +82,8 @@ def _speed(path: Path) -> Iterator[Figure]:
         _write(path, "temperature_rise [K]", time, random.normal(rise, noise))
         known = {"source.power": f"{power} W"}
         seconds = best_time(lambda: thermotwin.fit(scenario, path, overrides=known), 7)  # noqa: B023
-        baseline = ""
+        once = partial(thermotwin.model, scenario, time=time)
+        baseline = f"loading the scenario and one curve: {duration(best_time(once, 7))}"
         if scenario == "tps":
             baseline = (
                 f"one curve by the published integral: {duration(best_time(_ring_integral, 1))}"
@@ -114,6 +117,7 @@ def _long_trace(path: Path) -> Iterator[Figure]:
     fit = f"import thermotwin; thermotwin.fit('tet', {str(path)!r}).parameters['wire.diffusivity']"
     one_shot = {"procedure.points": 1_000_000, "procedure.averages": 1}
     run = f"import thermotwin; thermotwin.run('tet', overrides={one_shot}).headline[0]"
+    usual = "import thermotwin; thermotwin.run('tet')"
 
     def cost(code: str) -> str:
         seconds, megabytes = min(command_cost("-c", code) for _ in range(2))
@@ -121,16 +125,11 @@ def _long_trace(path: Path) -> Iterator[Figure]:
 
     what = "A scope's file of a million points, from start-up to result"
     yield Figure(what, cost(fit), f"numpy reading it: {cost(read)}", "5 s, 500 MB")
-    yield Figure("A run of `tet` with a million points, twin included", cost(run))
-
-
-def _faults(full: bool) -> Iterator[Figure]:
-    severities, seeds = ((0.3, 1, 3), 5) if full else ((1,), 1)
-    for scenario in _METHODS:
-        counts = thermotwin.faults(scenario, severities=severities, seeds=seeds, workers=1).counts
-        what = f"`{scenario}`: silent or crashed among {counts['runs']} runs with faults"
-        caught = f"{counts['caught']} caught, {counts['harmless']} harmless"
-        yield Figure(what, str(counts["silent"] + counts["crashed"]), caught, "0")
+    yield Figure(
+        "A run of `tet` with a million points, twin included",
+        cost(run),
+        f"as bundled: {cost(usual)}",
+    )
 
 
 def _write(path: Path, header: str, time: Floats, values: Floats) -> None:

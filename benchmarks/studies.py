@@ -26,6 +26,15 @@ def figures(full: bool) -> Iterator[Figure]:
         yield from _score("50 random pairs at 0.6 and 2", pairs)
 
 
+def fault_score(scenario: str, seeds: int) -> Figure:
+    counts = thermotwin.faults(scenario, seeds=seeds).counts
+    return Figure(
+        f"`{scenario}`: every fault at 0.3, 1 and 3, {seeds} seeds",
+        ", ".join(f"{counts[x]} {x}" for x in ("harmless", "caught", "silent", "crashed")),
+        target="none silent",
+    )
+
+
 def _timed(runs: int, workers: int) -> tuple[Ensemble, float]:
     start = time.perf_counter()
     study = thermotwin.ensemble(SCENARIO, runs, workers=workers)
@@ -42,7 +51,8 @@ def _throughput(runs: int) -> Iterator[Figure]:
         f"one worker: {60 * runs / slow:.0f} runs/min",
         "≥ 1.7 ×",
     )
-    yield Figure("Starting the workers, once", duration(max(cold - 2 * fast / runs, 0)))
+    starting = duration(max(cold - 2 * fast / runs, 0))
+    yield Figure("Starting the workers, once", starting, f"one run: {duration(slow / runs)}")
     same = sum(a == b for a, b in zip(one.runs, two.runs, strict=True))
     yield Figure("Runs identical to the last bit with two workers", share(same, runs), "", "all")
 
