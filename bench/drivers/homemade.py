@@ -66,7 +66,9 @@ class TemplateGenerator(TemplateDriver):
 
 
 class TemplateRelay(TemplateDriver):
-    ACTIONS: ClassVar[Mapping[str, Action]] = {"select_1": Action(), "select_2": Action()}
+    ACTIONS: ClassVar[Mapping[str, Action]] = {
+        f"select_{number}": Action(optional=number > 2) for number in (1, 2, 3, 4)
+    }
 
     def select(self, number: int) -> None:
         self.do(f"select_{number}")

@@ -118,6 +118,8 @@ class Action(NamedTuple):
 
     gives: Collection[str] = ()
     needs: Collection[str] = ()
+    optional: bool = False
+    """Whether only some scenarios use it."""
 
 
 class TemplateDriver(Driver):
@@ -141,7 +143,8 @@ class TemplateDriver(Driver):
     def compile(cls, dialect: Dialect) -> dict[str, tuple[list[Template], Template | None]]:
         """Check a dialect against the role. It needs no instrument."""
         known = dict.fromkeys(_HOUSEKEEPING, Action()) | dict(cls.ACTIONS)
-        if missing := [name for name in cls.ACTIONS if name not in dialect.commands]:
+        needed = [name for name, action in cls.ACTIONS.items() if not action.optional]
+        if missing := [name for name in needed if name not in dialect.commands]:
             raise InputError(f'the command "{missing[0]}" is missing; give its template')
         compiled = {}
         for name, command in dialect.commands.items():
@@ -155,6 +158,8 @@ class TemplateDriver(Driver):
 
     def do(self, name: str, **values: float) -> dict[str, float]:
         """Send a command, and return the numbers in its reply."""
+        if name not in self._templates:
+            raise BenchError(f'{self.name} needs the command "{name}" here; give its template')
         if not all(map(math.isfinite, values.values())):
             raise BenchError(f'{self.name} cannot be given {values} for "{name}"')
         self._send(name, values)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,11 +78,15 @@ def _of_multimeter(
     traits, series = scenario.twin.meter, circuit.series_resistance
     frequency = np.array([point["drive_frequency"] for point in settings])
 
+    @cache
+    def on_range(span: float) -> Floats:
+        rows = (_burst(span, x["aperture"], x["count"], x["samples_per_period"]) for x in settings)
+        return np.transpose(list(rows))
+
     def burst(name: str, ohms: float | Floats) -> Floats:
         """Of a harmonic of the voltage that the current makes across so many ohms."""
         span = settings[0]["other_spans"].get(name, settings[0]["span"])
-        keys = "aperture", "count", "samples_per_period"
-        sample, step, gain = np.transpose([_burst(span, *map(x.get, keys)) for x in settings])
+        sample, step, gain = on_range(span)
         jitter = (math.tau * frequency * traits.jitter * current * ohms) ** 2 / 2
         return np.asarray(gain * np.sqrt((traits.noise * sample) ** 2 + step**2 / 12 + jitter))
 

@@ -4,6 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from tests.bench.dialogue import dialogue
+from thermotwin.bench.drivers.homemade import TemplateRelay
 from thermotwin.bench.drivers.template import Action, Command, Dialect, Template, TemplateDriver
 from thermotwin.errors import BenchError, InputError, LinkError
 from thermotwin.twin.world import World
@@ -91,3 +93,11 @@ def test_a_dialect_that_does_not_suit_the_role_is_refused_without_an_instrument(
         Oven.compile(Dialect(COMMANDS | change))
     with pytest.raises(InputError, match='"set" is missing'):
         Oven.compile(Dialect())
+
+
+def test_a_relay_needs_only_the_inputs_that_its_circuit_uses():
+    dialect = Dialect({f"select_{number}": Command(f"K{number}") for number in (1, 2, 3)})
+    with dialogue(TemplateRelay, ("K3", None), dialect=dialect) as relay:
+        relay.select(3)
+        with pytest.raises(BenchError, match='needs the command "select_4"'):
+            relay.select(4)
