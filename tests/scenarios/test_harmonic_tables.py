@@ -96,6 +96,17 @@ def tables():
             drive | v1 | {"v3 [V]": v3 * 100 / 200 + v3 * 50 / 200 * 100 / 150},
             LOCK_IN | series | {"circuit.drive": "bridge"},
         ),
+        # Both heaters' harmonics drive a current round a loop of 250 Ω.
+        "two heaters": (
+            drive | v1 | {"v3 [V]": 0.6 * v3, "shunt3 [V]": -0.8 * v3},
+            LOCK_IN | series | {"circuit.drive": "two-heaters", "other_heaters": [{"name": "b"}]},
+        ),
+        # Half a peak of offset, in peak values against a cosine.
+        "second harmonic": (
+            {"drive_frequency [Hz]": F, "current [A]": RMS}
+            | {"v2 [V]": noisy(0.5 * RMS**3 * OHMS * SLOPE * (z + impedance(f=2 * F) / 2))},
+            HEATER | {"circuit.harmonic": 2, "circuit.offset": 0.5},
+        ),
     }
 
 
@@ -103,7 +114,7 @@ def tables():
     "form",
     [
         *("rise", "power", "v1", "current", "shunt", "x alone", "size alone", "phase error"),
-        *("voltage", "bridge"),
+        *("voltage", "bridge", "two heaters", "second harmonic"),
     ],
 )
 def test_every_form_of_table_gives_the_same_values_from_a_poor_guess(fit, form):
