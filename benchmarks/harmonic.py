@@ -18,6 +18,7 @@ from thermotwin.scenarios.case import load
 
 _TESTS = Path(__file__).parents[1] / "tests"
 _BCB = Path(__file__).parents[2] / "shared/data/line-3omega-bcb/data.csv"
+_CIRCUITS = [f"glycerol-{x}" for x in ("current", "bridge", "push-pull", "two-heaters", "2omega")]
 _RUNS = {
     "line-3omega, current drive": ("line-3omega", {}),
     "line-3omega, voltage drive": ("line-3omega", {"circuit.drive": "voltage"}),
@@ -25,16 +26,7 @@ _RUNS = {
     "line-3omega-bridge": ("line-3omega-bridge", {}),
     "line-3omega-differential": ("line-3omega-differential", {}),
     "wire-3omega": ("wire-3omega", {}),
-    **{
-        name: (name, {})
-        for name in (
-            "glycerol-current",
-            "glycerol-bridge",
-            "glycerol-push-pull",
-            "glycerol-two-heaters",
-            "glycerol-2omega",
-        )
-    },
+    **{name: (name, {}) for name in _CIRCUITS},
 }
 
 
@@ -57,6 +49,7 @@ def figures(full: bool) -> Iterator[Figure]:
             what = f"`{name}`: coverage of 95 % intervals in 100 runs, {parameter}"
             yield Figure(what, f"{coverage:.0%}", "", "90 to 99 %")
         yield fault_score(name, seeds=2)
+    yield from (fault_score(name, seeds=1) for name in _CIRCUITS if full)
 
 
 def _kernel() -> Iterator[Figure]:

@@ -29,7 +29,7 @@ def figures(full: bool) -> Iterator[Figure]:
 def fault_score(scenario: str, seeds: int) -> Figure:
     counts = thermotwin.faults(scenario, seeds=seeds).counts
     return Figure(
-        f"`{scenario}`: every fault at 0.3, 1 and 3, {seeds} seeds",
+        f"`{scenario}`: every fault at 0.3, 1 and 3, {seeds} seed{'s' * (seeds > 1)}",
         ", ".join(f"{counts[x]} {x}" for x in ("harmless", "caught", "silent", "crashed")),
         target="none silent",
     )
