@@ -1,8 +1,6 @@
 """A run's raw points and its results as CSV files, or as one NetCDF file."""
 
-import json
 import re
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +9,10 @@ import numpy as np
 from thermotwin.analysis.export import to_json_text, write_csv
 from thermotwin.analysis.result import Columns, Result
 from thermotwin.errors import InputError
-from thermotwin.record import Reading, Record
+from thermotwin.record import Record
 from thermotwin.scenarios.concluding import conclude
 from thermotwin.scenarios.folders import RECORD, Folder, new_folder, summary_tables
+from thermotwin.scenarios.raw import raw_tables
 from thermotwin.scenarios.stored import stored_case
 
 FORMATS = {"csv": "export", "netcdf": "export.nc"}
@@ -33,7 +32,7 @@ def export(folder: Folder, form: str | None = None, output: Folder | None = None
         if form == "netcdf" and path.exists():
             raise InputError(f"{path} exists already; name another file with -o")
         result, meta = conclude(stored_case(record), record, None), record.meta
-        tables = {**summary_tables(result), **result.tables(), **_raw_tables(record.readings())}
+        tables = {**summary_tables(result), **result.tables(), **raw_tables(record)}
     if form == "netcdf":
         _write_netcdf(path, tables, meta, result)
     else:
@@ -43,45 +42,13 @@ def export(folder: Folder, form: str | None = None, output: Folder | None = None
     return path
 
 
-def _raw_tables(readings: Sequence[Reading]) -> dict[str, Columns]:
-    """For each kind of point, a row for each point, and a row for each sample of its arrays."""
-    tables: dict[str, Columns] = {}
-    for kind in dict.fromkeys(reading.kind for reading in readings):
-        numbered = {n: reading for n, reading in enumerate(readings, 1) if reading.kind == kind}
-        own, name = numbered.values(), _plain_name(kind)
-        tables[f"points_{name}"] = {
-            "point": list(numbered),
-            "key": [reading.key for reading in own],
-            "start [s]": [reading.start for reading in own],
-            "end [s]": [reading.end for reading in own],
-        } | {
-            key: _column([reading.values.get(key) for reading in own])
-            for key in _union(reading.values for reading in own)
-        }
-        if arrays := _union(reading.arrays for reading in own):
-            sizes = [max(map(len, reading.arrays.values()), default=0) for reading in own]
-            tables[f"samples_{name}"] = {
-                "point": np.repeat(list(numbered), sizes),
-                "sample": np.concatenate([np.arange(size) for size in sizes]),
-            } | {key: _joined(own, key, sizes) for key in arrays}
-    return tables
-
-
-def _union(groups: Iterable[Iterable[str]]) -> list[str]:
-    return list(dict.fromkeys(key for group in groups for key in group))
-
-
-def _column(values: list[Any]) -> Any:
+def _array(values: Any) -> Any:
     """Numbers, with NaN where a point has none; or else text."""
+    if isinstance(values, np.ndarray):
+        return values
     if all(value is None or isinstance(value, int | float) for value in values):
         return np.array(values, float if None in values else None)
-    return ["" if v is None else v if isinstance(v, str) else json.dumps(v) for v in values]
-
-
-def _joined(readings: Iterable[Reading], key: str, sizes: list[int]) -> Any:
-    parts = (reading.arrays.get(key, np.zeros(0)) for reading in readings)
-    pairs = zip(parts, sizes, strict=True)
-    return np.concatenate([np.append(part, np.full(n - part.size, np.nan)) for part, n in pairs])
+    return np.array(["" if value is None else str(value) for value in values])
 
 
 def _plain_name(text: str) -> str:
@@ -107,7 +74,7 @@ def _write_netcdf(
             label, _, unit = header.removesuffix("]").partition(" [")
             variables[_plain_name(label)] = (
                 "row",
-                np.asarray(values),
+                _array(values),
                 {"units": unit} if unit else {},
             )
         xarray.Dataset(variables).to_netcdf(draft, "a", group=_plain_name(name), engine="h5netcdf")

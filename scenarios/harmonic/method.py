@@ -21,7 +21,7 @@ from thermotwin.record import Reading
 from thermotwin.scenarios.harmonic import apparatus, forecast, plan
 from thermotwin.scenarios.harmonic.hardware import HarmonicHardware
 from thermotwin.scenarios.harmonic.schema import LineScenario, WireScenario
-from thermotwin.scenarios.method import DriverMaker, Expectation, Method
+from thermotwin.scenarios.method import DriverMaker, Expectation, Method, require_sink
 from thermotwin.twin.apparatus import Apparatus
 from thermotwin.twin.cryostat import Cryostat
 from thermotwin.twin.generator import Generator
@@ -104,8 +104,7 @@ class Line3Omega(_Harmonic):
         self, scenario: LineScenario, heating_frequency: Floats, temperature: float | None
     ) -> Complexes:
         sample = scenario.sample(Probe(MAIN), temperature)
-        if not heating_frequency.all() and not kernel.has_steady_state(sample):
-            raise InputError("this sample has no steady state; give heating frequencies above zero")
+        require_sink(heating_frequency, kernel.has_steady_state(sample))
         return super().impedance(scenario, heating_frequency, temperature)
 
 

@@ -1,17 +1,13 @@
 """The folder that a user's analysis is given: what a real bench would yield, and no more."""
 
-import json
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from thermotwin.analysis.export import to_json_text, write_csv, write_text
-from thermotwin.analysis.result import Columns, Result
+from thermotwin.analysis.result import Result
 from thermotwin.physics.parameters import parameters
-from thermotwin.record import Reading, Record
+from thermotwin.record import Record
 from thermotwin.scenarios.case import Case
+from thermotwin.scenarios.raw import raw_tables
 
 FORMAT = 1
 
@@ -30,42 +26,5 @@ def write_handout(folder: Path, case: Case, record: Record, ours: Result) -> Non
         "scenario": {key: value for key, value in case.data.items() if key != "twin"},
     }
     write_text(folder / "setup.json", to_json_text(setup))
-    for name, columns in {**ours.tables(), **_raw_tables(record)}.items():
+    for name, columns in {**ours.tables(), **raw_tables(record)}.items():
         write_csv(folder / f"{name}.csv", columns)
-
-
-def _raw_tables(record: Record) -> dict[str, Columns]:
-    events = record.events()
-    tables: dict[str, Columns] = {
-        "events": {
-            "time [s]": [event.time for event in events],
-            "code": [event.code for event in events],
-            "message": [event.message for event in events],
-        }
-    }
-    kinds: dict[str, dict[int, Reading]] = {}
-    for number, reading in enumerate(record.readings()):
-        kinds.setdefault(reading.kind, {})[number] = reading
-    for kind, readings in kinds.items():
-        tables[f"points-{kind}"] = _points(list(readings), list(readings.values()))
-        for name in dict.fromkeys(name for item in readings.values() for name in item.arrays):
-            arrays = {n: item.arrays[name] for n, item in readings.items() if name in item.arrays}
-            tables[f"samples-{kind}-{name}"] = {
-                "point": np.repeat(list(arrays), [array.size for array in arrays.values()]),
-                name: np.concatenate(list(arrays.values())),
-            }
-    return tables
-
-
-def _points(numbers: Sequence[int], readings: Sequence[Reading]) -> Columns:
-    names = dict.fromkeys(name for reading in readings for name in reading.values)
-    return {
-        "point": numbers,
-        "key": [reading.key for reading in readings],
-        "start [s]": [reading.start for reading in readings],
-        "end [s]": [reading.end for reading in readings],
-    } | {name: [_cell(reading.values.get(name)) for reading in readings] for name in names}
-
-
-def _cell(value: Any) -> Any:
-    return json.dumps(value) if isinstance(value, list | dict) else value

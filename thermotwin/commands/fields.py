@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option, echo
 
-from thermotwin.commands import options
+from thermotwin.commands import console, options
 from thermotwin.commands.modelling import numbers
 
 
@@ -18,6 +18,7 @@ def fields(
     ] = None,
     settings: options.Settings = None,
     output: options.Output = None,
+    as_json: options.Json = False,
 ) -> None:
     """Write the cell's temperature fields for ParaView. Needs DOLFINx."""
     from thermotwin.scenarios.fields import export_fields
@@ -29,4 +30,7 @@ def fields(
         temperature=temperature,
         overrides=options.overrides(settings),
     )
-    echo(f"Open in ParaView: {path}")
+    if as_json:
+        console.print_json({"path": str(path)})
+    else:
+        echo(f"Open in ParaView: {path}")
