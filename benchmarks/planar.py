@@ -50,19 +50,24 @@ def _kernel() -> Iterator[Figure]:
 
 
 def _commands() -> Iterator[Figure]:
-    with tempfile.TemporaryDirectory() as folder:
-        seconds, megabytes = command_cost("-m", "thermotwin", "run", "glycerol", "-o", folder)
-        run = thermotwin.analyse(folder, overrides={"title": ""})
+    costs, runs = [], []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            costs.append(command_cost("-m", "thermotwin", "run", "glycerol", "-o", folder))
+            runs.append(thermotwin.analyse(folder, overrides={"title": ""}))
+    (seconds, megabytes), run = min(costs), min(runs, key=lambda run: run.wall_seconds)
+    slowest = run.lab_seconds / max(run.wall_seconds for run in runs)
     yield Figure(
         "The `glycerol` measurement, with a commit at each point",
-        f"{duration(run.wall_seconds)}, {run.lab_seconds / run.wall_seconds:,.0f} × real time",
+        f"{duration(run.wall_seconds)}, {run.lab_seconds / run.wall_seconds:,.0f} × real time"
+        f" (slowest of three: {slowest:,.0f} ×)",
         f"lab time: {run.lab_seconds / 3600:.1f} h",
         "≥ 20,000 ×",
     )
-    imports = command_cost("-c", "import lmfit, matplotlib.figure, pint, pydantic, pyvisa")
+    imports = command_cost("-c", "import lmfit, matplotlib.figure, pydantic, pyvisa")
     yield Figure(
         "`thermotwin run glycerol`, whole",
-        f"{duration(seconds)}, {megabytes:.0f} MB",
+        f"{duration(seconds)}, {megabytes:.0f} MB (slowest of three: {duration(max(costs)[0])})",
         f"importing its libraries: {duration(imports[0])}, {imports[1]:.0f} MB",
         "≤ 10 s, ≤ 500 MB",
     )

@@ -14,6 +14,7 @@ MAX_QUANTITY_LENGTH = 200
 _NUMBER = re.compile(r"\s*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _FACTOR = re.compile(r"([^\W\d]+|°[CFK]?|%)(?:\^?([-+]?\d{1,2}(?:\.5)?))?")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−–μ", "0123456789---µ")
+_PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "m": 1e-3, "k": 1e3, "M": 1e6}
 _CELSIUS = {"degC", "°C", "℃", "celsius", "C"}
 _SPELLINGS = {"Ohm": "ohm", "Ohms": "ohm", "kOhm": "kohm", "mOhm": "mohm", "°": "deg", "°K": "K"}
 
@@ -61,6 +62,11 @@ def conversion(written: str, unit: str, *, absolute: bool = False) -> tuple[floa
     written = written.translate(_SUPERSCRIPTS).strip()
     if written == unit or (unit == "1" and not written):
         return 1.0, 0.0
+    # The commonest cases spare most commands the half second that pint takes to load.
+    if (written, unit) == ("%", "1"):
+        return 0.01, 0.0
+    if written[1:] == unit and written[0] in _PREFIXES and re.match(r"(m|s|Hz|[AVWJK])(/|$)", unit):
+        return _PREFIXES[written[0]], 0.0
     if unit == "K" and written in _CELSIUS:
         return 1.0, 273.15 if absolute else 0.0
     if unit == "K" and written in ("degF", "°F"):

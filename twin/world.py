@@ -18,6 +18,7 @@ class World:
 
     def __init__(self, seed: int = 0, faults: Sequence[Fault] = ()) -> None:
         self.env = simpy.Environment()
+        self._slept_until = 0.0  # simpy's own time stands at the last event
         self.seed = seed
         self._streams: dict[str, np.random.Generator] = {}
         self.faults = Faults(faults, self.random)
@@ -43,22 +44,26 @@ class World:
         return bool(level) and self.random(fault).random() < chance * level
 
     def now(self) -> float:
-        return float(self.env.now)
+        return max(self._slept_until, self.env.now)
 
     def sleep(self, seconds: float) -> None:
-        if self.env.now + seconds > self.env.now:
-            self.env.run(until=self.env.now + seconds)
+        """Most sleeps are a message on the bus, with no event in them, and must cost little."""
+        until = self.now() + max(float(seconds), 0.0)
+        while self.env.peek() < until:
+            self.env.step()
+        self._slept_until = until
 
     def after(self, seconds: float, action: Callable[[], None]) -> None:
         """Schedule an action."""
-        self.env.timeout(max(seconds, 0.0)).callbacks.append(lambda _: action())
+        delay = self.now() - self.env.now + max(float(seconds), 0.0)
+        self.env.timeout(delay).callbacks.append(lambda _: action())
 
     def wait_for(self, condition: Callable[[], bool], seconds: float) -> bool:
         """Let time pass until the condition holds, but no longer than the time given."""
-        deadline = self.env.now + seconds
+        deadline = self.now() + seconds
         while not condition():
             if self.env.peek() > deadline:
-                self.sleep(deadline - self.env.now)
+                self.sleep(deadline - self.now())
                 return False
             self.env.step()
         return True

@@ -49,6 +49,10 @@ def svg(block: Figure | Picture) -> str:
             for axis in (axes.xaxis, axes.yaxis):
                 if axis.get_scale() == "log":
                     _label_log_axis(axis)
+        # With a layout engine in place, savefig would draw everything twice.
+        if engine := canvas.get_layout_engine():
+            engine.execute(canvas)
+            canvas.set_layout_engine(None)
         text = io.StringIO()
         canvas.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     return text.getvalue()

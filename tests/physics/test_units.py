@@ -1,6 +1,7 @@
 import contextlib
 import math
 
+import pint
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -70,3 +71,10 @@ def test_a_doubtful_quantity_is_refused_with_the_reason(text, says):
 def test_any_text_gives_a_number_or_a_value_error(text):
     with contextlib.suppress(ValueError):
         assert isinstance(parse_quantity(text, "W/m/K"), float)
+
+
+@pytest.mark.parametrize("unit", ["m", "s", "Hz", "K", "A", "V", "W/m/K", "J/m^3/K", "m^2/s"])
+def test_a_prefix_means_what_pint_says(unit):
+    for prefix in "pnuµmkM":
+        theirs = pint.get_application_registry().Quantity(2.0, prefix + unit).to(unit).magnitude
+        assert parse_quantity(f"2 {prefix}{unit}", unit) == pytest.approx(theirs, rel=1e-12, abs=0)

@@ -18,13 +18,14 @@ from thermotwin.physics.arrays import Array, Complexes, Floats
 from thermotwin.physics.films import Film
 from thermotwin.twin.generator import HARMONICS, Drive
 from thermotwin.twin.network import Network, Tap, Voltages
-from thermotwin.twin.planar.heater import CLOSE_ENOUGH, ORDERS, Heater
+from thermotwin.twin.planar.heater import ORDERS, Heater
 from thermotwin.twin.world import Signal
 
 _PHASES = 32
 _SYNTHESIS = np.exp(1j * np.outer(ORDERS, np.arange(_PHASES) * math.tau / _PHASES))
 _ANALYSIS = _SYNTHESIS.conj().T * np.where(ORDERS, 2, 1) / _PHASES
 _SHIELD_CORNER = 30.0  # Hz
+_CLOSE_ENOUGH = 3e-4  # K between the mean temperature and that at which Z was taken
 
 
 @dataclass(frozen=True)
@@ -89,11 +90,11 @@ class Cell:
             np.zeros((base.size, ORDERS.size), complex) if self._last is None else self._last.rise
         )
         for _ in range(30):
-            means = zip(self.heaters, (base + rise[:, 0].real).tolist(), strict=True)
-            found = [heater.impedance_near(drive, kelvin, time) for heater, kelvin in means]
-            temperatures, z = map(np.array, zip(*found, strict=True))
+            temperatures = base + rise[:, 0].real
+            means = zip(self.heaters, temperatures.tolist(), strict=True)
+            z = np.array([heater.impedance(drive, kelvin, time) for heater, kelvin in means])
             cycle = self._balance(drive, base, z, rise, time)
-            if np.abs(cycle.mean_temperature - temperatures).max() < CLOSE_ENOUGH:
+            if np.abs(cycle.mean_temperature - temperatures).max() < _CLOSE_ENOUGH:
                 self._last, self._last_time = cycle, time
                 return cycle
             rise = cycle.rise

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from thermotwin.physics.arrays import Array, Complexes, Floats
+from thermotwin.physics.arrays import Array, Complexes, Floats, Temperatures
 from thermotwin.physics.planar import PlanarCell, Solver
 from thermotwin.twin.planar.memory import mode_weights
 from thermotwin.twin.world import World
@@ -30,7 +30,7 @@ class Sample:
         if self.filled_at is None:
             self.filled_at = self.world.now()
 
-    def impedance(self, s: Array, temperature: float, time: float) -> Complexes:
+    def impedance(self, s: Array, temperature: Temperatures, time: float) -> Complexes:
         """Dry, crystalline and liquid patches of the heater conduct side by side."""
         if self.filled_at is None:
             return self._solver(self._empty, s, temperature)
