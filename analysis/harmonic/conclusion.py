@@ -122,7 +122,7 @@ def _check_wire(spectra: Spectra, best: Fit[Any], textbook: Sequence[Shortcut]) 
     name = "wire.heat_transfer_coefficient"
     lossy = assign(setup, {name: setup.wire.heat_transfer_coefficient + float(step)})
     loss = checks.signature(spectra, best, spectra.model(lossy) - spectra.model(setup))
-    if loss.significance > 3 and loss.size > 5 and loss.share > 0.4:
+    if loss.significance > 3 and loss.size > 5 and loss.share > 0.25:
         message = (
             f"The shape of the spectrum shows a loss from the wire's side of about "
             f"{loss.size * step:.2g} W/m²/K beyond what is declared, which makes the conductivity "
