@@ -1,4 +1,4 @@
-"""The procedure of the line and wire 3ω methods. Its roles: bath, operator and the lock-in's."""
+"""The line and wire 3ω procedure. Its roles: controller, operator, and those of the lock-in."""
 
 import math
 from collections.abc import Mapping
