@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from thermotwin.analysis.fitting import Alternative, Fit
+from thermotwin.analysis.result import with_prefix
 from thermotwin.physics.arrays import Floats
 from thermotwin.physics.laws import LinearConductivity, LinearExponent, LinearHeatCapacity
 from thermotwin.physics.parameters import assign, parameters, replace_at
@@ -76,7 +77,7 @@ def ends_left_out(
     ends = ("below", low, axis > low, keys[0]), ("above", high, axis < high, keys[1])
     return [
         Alternative(
-            f"the {what} {side} {limit:.3g} {unit} left out",
+            f"the {what} {side} {with_prefix(limit, unit)} left out",
             [setting(key, limit, unit)] if key else [],
             stage=stage,
             keep=keep,

@@ -1,8 +1,8 @@
 """Set a fit beside its alternatives, and draw the consequences for its results.
 
 An alternative that fits clearly better, and moves a result, gives a warning. One that fits as well
-widens the uncertainty by the part of its shift that chance does not explain. One that fits clearly
-worse is ruled out by the data.
+widens the uncertainty by the part of its shift that chance does not explain, or that the data hint
+at. One that fits clearly worse is ruled out by the data.
 """
 
 import json
@@ -14,19 +14,17 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtri
 
-from thermotwin.analysis.causes import AS_GOOD
 from thermotwin.analysis.findings import Finding, warning
 from thermotwin.analysis.fitting import Alternative, Derived, Fit
 from thermotwin.analysis.fitting.trials import AlternativeFit, linearised, refitted
-from thermotwin.analysis.result import Estimate, TriedAlternative, Verdict, command_line, percent
+from thermotwin.analysis.held_values import HeldValues, adds_to_model, exact_value
+from thermotwin.analysis.result import Estimate, TriedAlternative, Verdict, command_line
 from thermotwin.errors import AnalysisError
-from thermotwin.physics.parameters import Parameter, parameters, replace_at
 
-_DOMINANT = 0.5  # of a result's variance
 _DECIDES = 3.0  # uncertainties of a result, by which a held value must move it
 _FAR_BETTER = 10.0  # a factor on the fall of χ²
-_PROBE = 0.01  # the relative error of a held value whose effect is quoted
-_NOTABLE = 2.0  # uncertainties of a result, from which that effect is quoted
+_HINT = -1.0, 1.5  # standard deviations from `alternative_chance`: a shift counts from none to all
+_KNOWN_NOISE = 0.05  # the least chance of a χ² that still agrees with the measured noise
 
 
 @dataclass(frozen=True)
@@ -54,8 +52,12 @@ class Referee:
                 way = next(x.shifts[name] for x in tried if x.name == largest)
                 shift = math.copysign(parts[largest], way)
                 estimates[name] = estimate.with_shift(f"alternative: {largest}", shift)
-        findings = [*self._better(tried), *self._undecided(tried), *self._worth_freeing()]
-        return estimates, [*findings, *self._held_as_exact(alternatives)], tried
+        held = HeldValues(self.fit, self._headline(), self.derived, self._advice_to_free)
+        doubted = {item.name for item in alternatives if item.doubted}
+        findings = [*self._better(tried), *self._undecided(tried), *held.worth_freeing()]
+        findings += held.as_exact(alternatives)
+        findings += held.untested([item for item in tried if item.name in doubted])
+        return estimates, findings, tried
 
     def _try(self, alternative: Alternative) -> TriedAlternative | None:
         """Fit it. A linear step that would end in a warning is checked by a full fit."""
@@ -70,7 +72,7 @@ class Referee:
 
     def _judge(self, alternative: Alternative, other: AlternativeFit) -> TriedAlternative:
         limits = self.fit.thresholds
-        gain, significance = self._improvement(other)
+        gain, significance = self._improvement(other, alternative.places)
         shifts = {
             name: other.values[name] - estimate.value
             for name, estimate in self.estimates.items()
@@ -79,7 +81,7 @@ class Referee:
         verdict: Verdict = "as good"
         if abs(significance) > limits.alternative_significance:
             verdict = "better" if significance > 0 else "worse"
-        elif significance > limits.alternative_chance and self._exact_value(alternative):
+        elif significance > limits.alternative_chance and exact_value(self.fit, alternative):
             # No measured value is exact, so less evidence will do where a result hangs on one.
             sizes = (
                 abs(shifts.get(k, 0)) > _DECIDES * x.uncertainty
@@ -87,23 +89,29 @@ class Referee:
             )
             verdict = "better" if any(sizes) else verdict
         # The likelihood falls as exp(−Δχ²/2), and weights the square of the shift.
-        weight = math.exp(min(gain + AS_GOOD, 0) / 4)
+        weight = math.exp(min(gain, 0) / 4)
         chances = {name: limits.alternative_chance * other.chance[name] for name in shifts}
+        hinted = float(np.interp(significance - limits.alternative_chance, _HINT, (0, 1)))
+        hinted *= (adds := adds_to_model(self.fit, alternative))
         unexplained = {
-            name: weight * math.sqrt(max(x**2 - chances[name] ** 2, 0))
+            name: max(weight * math.sqrt(max(x**2 - chances[name] ** 2, 0)), hinted * abs(x))
             for name, x in shifts.items()
         }
         settings = list(alternative.settings)
         if (alternative.free or alternative.dropped) and not alternative.renews_free:
             settings.append(self._free_setting(alternative.free, alternative.dropped))
-        return TriedAlternative(alternative.name, settings, verdict, -gain, shifts, unexplained)
+        hidden = {k: other.chance[k] for k in shifts if adds and math.isfinite(other.chance[k])}
+        return TriedAlternative(
+            alternative.name, settings, verdict, -gain, shifts, unexplained, hidden
+        )
 
-    def _improvement(self, other: AlternativeFit) -> tuple[float, float]:
+    def _improvement(self, other: AlternativeFit, places: int) -> tuple[float, float]:
         """The fall of χ², and its significance in standard deviations; negative for a rise.
 
         χ² is in units of the scatter that the better of the two fits leaves, with its serial
-        correlation. If that scatter is just the measured noise, the fall has the χ² distribution.
-        Otherwise this is the F test.
+        correlation. If that scatter agrees with the measured noise, the fall has the χ²
+        distribution. Otherwise this is the F test. An effect of known sign that was looked for in
+        several `places` has half as many chances as that.
         """
         old = [self.fit.residuals[name] for name in other.residuals]
         new = list(other.residuals.values())
@@ -115,8 +123,9 @@ class Referee:
         least = max(x.noise_variance for x in best)
         gain /= max(scatter, least) * max(x.widening for x in best) ** 2
         chance = chdtrc(spent, abs(gain))
-        if scatter > least:
+        if not least or chdtrc(freedom, freedom * scatter / least) < _KNOWN_NOISE:
             chance = fdtrc(spent, freedom, abs(gain) / spent)
+        chance = min(chance * max(places / 2, 1), 1)
         return gain, math.copysign(-ndtri(max(chance, 1e-300) / 2), gain)
 
     def _moved(self, tried: TriedAlternative, times: float = 1.0) -> list[str]:
@@ -158,6 +167,15 @@ class Referee:
         )
 
     def _undecided(self, tried: Sequence[TriedAlternative]) -> list[Finding]:
+        """Name those that decide a result's uncertainty. The others may just mimic them."""
+        equal = [item for item in tried if item.verdict == "as good"]
+
+        def decides(item: TriedAlternative) -> bool:
+            return any(
+                item.unexplained[name] >= max(other.unexplained.get(name, 0) for other in equal)
+                for name in self._moved(item, 2)
+            )
+
         return [
             Finding(
                 "open-alternative",
@@ -165,8 +183,7 @@ class Referee:
                 f"The data are fitted as well with {item.name}, which moves {self._moves(item)}. "
                 f"The uncertainties allow for that.{_advice(item.settings)}",
             )
-            for item in tried
-            if item.verdict == "as good" and self._moved(item, 2)
+            for item in filter(decides, equal)
         ]
 
     def _moves(self, tried: TriedAlternative) -> str:
@@ -176,70 +193,8 @@ class Referee:
             for name in self._moved(tried) or self._moved(tried, 0)
         )
 
-    def _worth_freeing(self) -> list[Finding]:
-        """Advise fitting a parameter whose tolerance dominates a result, if the data determine it.
-
-        It would be fitted in the first stage that it affects. There, the residuals' signature along
-        its slope has the variance of the tolerance plus that of the value from the data alone.
-        """
-        found = []
-        for name, item in parameters(self.fit.section).items():
-            ruled = [
-                result
-                for result, estimate in self._headline().items()
-                if estimate.budget.get(f"tolerance of {name}", 0) ** 2
-                > _DOMINANT * estimate.uncertainty**2
-            ]
-            slopes = {k: x.held_slopes.get(name, np.zeros(0)) for k, x in self.fit.solvers.items()}
-            stage = next((key for key, slope in slopes.items() if slope.any()), None)
-            if not ruled or stage is None:
-                continue
-            residuals = self.fit.residuals[stage]
-            seen = residuals.signature(slopes[stage].view(residuals.observed.dtype))
-            alone = math.sqrt(max(seen.uncertainty**2 - item.tolerance**2, 0)) * residuals.widening
-            if alone < self.fit.thresholds.freeing_share * item.tolerance:
-                message = (
-                    f"The tolerance of {name} decides the uncertainty of {', '.join(ruled)}, but "
-                    f"the data determine {name} better than it is declared. Fit it too."
-                    f"{_advice([self._free_setting([name])])}"
-                )
-                found.append(Finding("held-value-decides", "info", message))
-        return found
-
-    def _held_as_exact(self, alternatives: Sequence[Alternative]) -> list[Finding]:
-        """Name the values without a tolerance of which 1 % outweighs a result's uncertainty.
-
-        Only those are tried that the method doubts enough to free them in an alternative.
-        """
-        found = []
-        for alternative in alternatives:
-            if not (item := self._exact_value(alternative)):
-                continue
-            [name] = alternative.free
-            section = replace_at(self.fit.section, item.path, item.value * (1 + _PROBE))
-            probe = Alternative(name, section=section, stage=alternative.stage)
-            try:
-                values = linearised(self.fit, probe, self.derived).values
-            except AnalysisError:
-                continue
-            for result, estimate in self._headline().items():
-                shift = abs(values.get(result, estimate.value) - estimate.value)
-                least = max(_NOTABLE * estimate.uncertainty, _PROBE / 2 * abs(estimate.value))
-                if estimate.value and shift > least:
-                    message = (
-                        f"{name} is held as exact, but an error of 1 % in it would move {result} "
-                        f"by {percent(shift / abs(estimate.value))}. Give it a tolerance with ±."
-                    )
-                    found.append(Finding("held-value-decides", "info", message))
-                    break
-        return found
-
-    def _exact_value(self, alternative: Alternative) -> Parameter | None:
-        """The parameter that the alternative frees, if that is all and it has no ±."""
-        if alternative.section or len(alternative.free) != 1:
-            return None
-        item = parameters(self.fit.section).get(alternative.free[0])
-        return item if item and item.value and not item.tolerance else None
+    def _advice_to_free(self, name: str) -> str:
+        return _advice([self._free_setting([name])])
 
     def _headline(self) -> dict[str, Estimate]:
         return {name: self.estimates[name] for name in self.headline if name in self.estimates}

@@ -86,11 +86,11 @@ def sensitivity_figure(
     x: Array, x_label: str, y_label: str, slopes: Mapping[str, Array], log: Literal["", "x"] = "x"
 ) -> Figure:
     series = [Series(x, y, name, "line", n) for n, (name, y) in enumerate(slopes.items())]
-    values = np.concatenate([np.zeros(1), *slopes.values()])
-    room = 0.1 * len(series) * np.ptp(values)  # for the legend
-    limits = (values.min() - 0.05 * np.ptp(values) - 1e-9, values.max() + room + 1e-9)
-    caption = "Parameters whose curves have one shape cannot be told apart."
-    return Figure("Sensitivity", caption, [Panel(x_label, y_label, series, log, y_limits=limits)])
+    caption = (
+        "How the signal changes with each parameter. The fit cannot tell two parameters apart if "
+        "their curves have the same shape."
+    )
+    return Figure("Sensitivity", caption, [Panel(x_label, y_label, series, log)])
 
 
 def varied(

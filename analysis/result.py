@@ -21,6 +21,7 @@ from thermotwin.physics.arrays import Floats
 from thermotwin.physics.schema import suggestion
 
 FORMAT = 1
+_PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M", 3: "G"}
 Columns = Mapping[str, Any]
 """A tidy table: a sequence of values under each header "name [unit]"."""
 
@@ -93,7 +94,10 @@ class TriedAlternative:
     shifts: Mapping[str, float]
     """How far it moves each result."""
     unexplained: Mapping[str, float]
-    """The part of each shift that chance does not explain."""
+    """The part of each shift that enters the budget."""
+    undetectable: Mapping[str, float] = field(default_factory=dict)
+    """If it adds an effect: the shift of each result at which the effect would just equal the
+    noise. Up to about twice that, the effect can be there and go unseen."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -257,6 +261,15 @@ def with_uncertainty(value: float, uncertainty: float, unit: str = "1") -> str:
         return f"{value:.{max(-last, 0)}f} ± {uncertainty:.{max(-last, 0)}f}{unit}"
     digits, power = exponent - last, 10.0**exponent
     return f"({value / power:.{digits}f} ± {uncertainty / power:.{digits}f})e{exponent}{unit}"
+
+
+def with_prefix(value: float, unit: str) -> str:
+    """Three digits, with the SI prefix that suits them: "44.8 kHz"."""
+    rounded = float(f"{value:.3g}")
+    power = math.floor(math.log10(abs(rounded)) / 3) if 0 < abs(rounded) < math.inf else 0
+    if power not in _PREFIXES or (unit == "s" and power > 0):
+        power = 0
+    return f"{rounded / 1e3**power:.4g} {_PREFIXES[power]}{unit}"
 
 
 def percent(share: float) -> str:

@@ -76,8 +76,13 @@ class Residuals:
 
     @property
     def in_noise_units(self) -> Array:
-        """What a plot of residuals shows: data − fit over the measured noise, not widened."""
-        return np.asarray(self.values / self.measured.sigma)
+        """What a plot of residuals shows: the terms of χ² against the measured noise."""
+        return self.measured.unexplained
+
+    @property
+    def adjusted(self) -> Array:
+        """The prediction, with the shared errors at the sizes that the data give them."""
+        return np.asarray(self.observed - self.unexplained * self.sigma)
 
     @cached_property
     def tolerated(self) -> "Residuals":

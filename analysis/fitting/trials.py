@@ -53,6 +53,10 @@ class Alternative:
     """Whether one linear step from the main fit is enough. Another form of a law needs a fit."""
     renews_free: bool = False
     """Whether the `settings` alone make the fit free and drop these, as a change of form does."""
+    doubted: bool = False
+    """Whether samples often have its effect, so that a finding says if the data cannot test it."""
+    places: int = 1
+    """At how many places its effect was looked for, if it is the best of them."""
     quick: "Callable[[Mapping[str, Derived]], AlternativeFit] | None" = None
     """Takes the place of that step, where the method has a cheap fit of its own."""
 

@@ -19,6 +19,7 @@ from thermotwin.analysis.line_wire.spectra import STAGE, Sweeps
 from thermotwin.analysis.line_wire.sweep import project
 from thermotwin.analysis.line_wire.wire import WireSetup
 from thermotwin.analysis.neglected import neglected
+from thermotwin.analysis.result import with_prefix
 from thermotwin.errors import AnalysisError
 from thermotwin.physics.arrays import Complexes
 from thermotwin.physics.parameters import assign, parameters, replace_at
@@ -165,7 +166,7 @@ def _in_depth(spectra: Sweeps, best: Fit[Any]) -> list[Alternative]:
         depth = math.sqrt(diffusivity / (math.tau * frequency))
         if depth < (last.thickness or math.inf) / 2:
             where = "in" if skin else "below"
-            name = f"another conductivity {where} the top {1e6 * depth:.3g} µm of {last.name}"
+            name = f"another conductivity {where} the top {with_prefix(depth, 'm')} of {last.name}"
             found.append(variant(spectra, best, name, partial(model, depth, skin)))
     return found
 

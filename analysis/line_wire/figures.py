@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from thermotwin.analysis.fitting import Fit
+from thermotwin.analysis.curves import residual_label
+from thermotwin.analysis.fitting import Fit, Residuals
 from thermotwin.analysis.line_wire.spectra import STAGE, Sweeps
 from thermotwin.analysis.line_wire.sweep import Parts, Sweep, project
 from thermotwin.analysis.line_wire.textbook import TextbookEstimate
 from thermotwin.analysis.report.blocks import Block, Figure, Listing, Panel, Series
 from thermotwin.analysis.result import Columns, Estimate
+from thermotwin.physics.arrays import Array, Complexes
 
 _AXIS = "Heating frequency (Hz)"
 _PARTS: dict[Parts, tuple[str, int]] = {
@@ -36,9 +38,7 @@ def blocks(
 ) -> list[Block]:
     f, model = spectra.heating_frequency, spectra.model(best.section)
     upper, lower = [], []
-    residuals, noise = best.residuals[STAGE], np.ones(f.size)
-    noise[spectra.chosen] = residuals.measured.sigma
-    unit = "scatter" if residuals.noise is None else "noise"
+    residuals, misfit = best.residuals[STAGE], np.zeros(f.size)
     # A sweep of the current at one frequency is drawn against the power.
     axis = _AXIS
     if _against_power(spectra):
@@ -46,14 +46,14 @@ def blocks(
     for part in _shown(spectra):
         label, sign = _PARTS[part]
         series, left = _points(spectra, part), []
-        misfit = (project(spectra.observed, part) - project(model, part)) / noise
+        misfit[spectra.chosen] = _in_noise_units(spectra, model, residuals, part)
         for colour, sweep in enumerate(spectra.sweeps):
             rows, fitted = spectra.rows_of(sweep), spectra.rows_of(sweep) & spectra.chosen
             series.append(Series(f[rows], sign * project(model[rows], part), "", "line", colour))
             left.append(Series(f[fitted], sign * misfit[fitted], colour=colour))
         series += _textbook_curves(spectra, textbook, part, sign)
         upper.append(Panel(axis, label, series, "xy" if log_axes else "x"))
-        lower.append(Panel(axis, f"(Data − fit) / {unit}", left, "x"))
+        lower.append(Panel(axis, residual_label(residuals), left, "x"))
     caption = "Points are data, open ones are not fitted, and lines are the full model."
     if "stray harmonic" in spectra.sweeps[0].shared_errors:
         caption += " The fitted stray harmonic is taken out of the data."
@@ -67,7 +67,7 @@ def blocks(
         ]
         caption = "Each part fitted alone, with the uncertainty from noise. They should agree."
         found.append(Listing("In phase and out of phase", caption, ["", *by_part], rows_of_text))
-    caption = "Each temperature is read at two powers, and the fit extrapolates to zero power."
+    caption = "Each temperature is read at two powers. The line is R(T) at zero power."
     return found + [calibration.figure(best, caption) for calibration in spectra.calibrated]
 
 
@@ -112,6 +112,16 @@ def tables(
 def _against_power(spectra: Sweeps) -> bool:
     f = spectra.heating_frequency
     return spectra.several_currents and bool(f.max() < 1.01 * f.min())
+
+
+def _in_noise_units(spectra: Sweeps, model: Complexes, left: Residuals, part: Parts) -> Array:
+    """The residuals of one part, which need not be among the fitted ones."""
+    if spectra.parts == "both":
+        return project(left.in_noise_units, part)
+    if spectra.parts == part:
+        return left.in_noise_units
+    misfit = project(spectra.observed, part) - project(model, part)
+    return np.asarray(misfit[spectra.chosen] / left.measured.sigma)
 
 
 def _shown(spectra: Sweeps) -> list[Parts]:

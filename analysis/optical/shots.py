@@ -16,6 +16,7 @@ from thermotwin.analysis.optical.structure import slab_alternatives
 from thermotwin.analysis.reduction import Reduction
 from thermotwin.analysis.repeats import compared, repeats_in
 from thermotwin.analysis.report.blocks import Block, Figure
+from thermotwin.analysis.result import with_prefix
 from thermotwin.analysis.tables import Table
 from thermotwin.errors import AnalysisError
 from thermotwin.physics.arrays import Floats, Mask
@@ -209,7 +210,7 @@ def _alternatives(found: Fit[FlashSetup], time: Floats) -> list[Alternative]:
             "a detector that is not linear", model=replace(stage, predict=curved, unknowns=unknowns)
         ),
         Alternative(
-            f"the first {blind:.3g} s left out",
+            f"the first {with_prefix(blind, 's')} left out",
             [f"fit.blind={blind:.3g} s"],
             keep=(time < 0) | (time >= blind),
         ),

@@ -10,6 +10,7 @@ from thermotwin.analysis.alternatives import freed, setting
 from thermotwin.analysis.curves import varied
 from thermotwin.analysis.fitting import Alternative, Fit, Unknown
 from thermotwin.analysis.optical.setups import LayeredOpticalSetup, SlabSetup
+from thermotwin.analysis.result import with_prefix
 from thermotwin.physics.laws import evaluate
 from thermotwin.physics.parameters import parameters, replace_at
 from thermotwin.physics.sources import Gaussian
@@ -29,21 +30,19 @@ def layer_alternatives(found: Fit[Any], low: float, high: float) -> list[Alterna
     alternatives = _exact_ones_freed(found, sizes)
     if len(best.below) < 2:
         return alternatives
-    reaches = map(best.penetration_depth, (low, math.sqrt(low * high), high))
-    depths = dict.fromkeys(min(x, (specimen.thickness or math.inf) / 2) for x in reaches)
     # A set's own values could not find a layer that is split.
-    for depth in () if any(item.own for item in best.sets) else depths:
-        # The result stays with the part that the heat mostly probes.
-        upper = depth < max(depths)
-        where = f"in the top {depth:.2g} m of" if upper else f"from {depth:.2g} m down in"
-        name = f"a conductivity of its own {where} {specimen.name}"
-        alternatives.append(varied(found, name, partial(_split, depth, upper), _LOG_FACTOR))
+    for depth, upper in () if any(item.own for item in best.sets) else _partings(best, low, high):
+        where = f"{'in' if upper else 'below'} the top {with_prefix(depth, 'm')}"
+        name = f"another conductivity {where} of {specimen.name}"
+        layered = varied(found, name, partial(_split, depth, upper), _LOG_FACTOR)
+        alternatives.append(replace(layered, doubted=True))
     if isinstance(best.source, Gaussian) and specimen.in_plane_conductivity is None:
         key = f"{specimen.name}.in_plane_conductivity"
         across = float(evaluate(specimen.conductivity, best.temperature))
         section = replace_at(best, ("below", 1, "in_plane_conductivity"), across)
         name = f"another conductivity along {specimen.name} than across it"
-        alternatives.append(Alternative(name, [setting(key, across, "W/m/K")], section, [key]))
+        lines = [setting(key, across, "W/m/K")]
+        alternatives.append(Alternative(name, lines, section, [key], doubted=True))
     return alternatives
 
 
@@ -60,12 +59,26 @@ def slab_alternatives(found: Fit[Any]) -> list[Alternative]:
             length = thickness * math.sqrt(square)
             return replace_at(section, ("below", 0, "absorption_length"), length)
 
-        # The signal changes with the square of a short length.
-        square = Unknown(1e-5, 0.01, "1", 1e-8, 1.0)
+        # A short length ℓ only makes the signal early, by ℓ²/D. So the unknown is (ℓ/L)².
+        early = -found.values.get("time_origin", 0.0) / best.crossing_time
+        square = Unknown(min(max(early, 1e-5), 0.1), 0.01, "1", 1e-8, 1.0)
         lines = [setting(key, thickness / 20, "m"), f"fit.free={json.dumps([*best.free, key])}"]
         inside = varied(found, f"light that enters {first.name}", entering, square)
         alternatives.append(replace(inside, settings=lines))
     return alternatives
+
+
+def _partings(setup: LayeredOpticalSetup, low: float, high: float) -> list[tuple[float, bool]]:
+    """Depths at which to part the specimen, and for each whether the upper part is the odd one.
+
+    The result stays with the part that the heat mostly probes. Where the waves cross a film, its
+    last quarter is tried too, since that trades against the contact beneath it.
+    """
+    thickness = setup.specimen.thickness or math.inf
+    reaches = [setup.penetration_depth(f) for f in (low, math.sqrt(low * high), high)]
+    depths = dict.fromkeys(min(x, thickness / 2) for x in reaches)
+    last = [(0.75 * thickness, False)] if reaches[0] > thickness else []
+    return [(depth, depth < max(depths)) for depth in depths] + last
 
 
 def _exact_ones_freed(found: Fit[Any], names: list[str]) -> list[Alternative]:

@@ -66,7 +66,7 @@ class PlanarFigures:
                 self.outcome.campaign.fit.residuals[name],
                 model.spectra.heating_frequency,
             )
-            left = residuals.measured.unexplained
+            left = residuals.in_noise_units
             series = [Series(x, left.real, "real"), Series(x, left.imag, "imaginary", "open", 1)]
             reach = max(5.0, 1.4 * float(np.abs(left).max()))
             panels.append(

@@ -32,6 +32,7 @@ class _Candidate:
     incomparable: Sequence[str] = ()
     contained: bool = False
     """Whether it is a special case of the main fit, whose uncertainties then allow for it."""
+    places: int = 1
 
     def outcome(self, derived: Mapping[str, Derived]) -> AlternativeFit:
         # An exponent of a form that the data reject is in doubt, whatever it means in the other.
@@ -84,6 +85,7 @@ def _alternative(candidate: _Candidate) -> Alternative:
         dropped=[name for name in before if name not in after],
         stage=liquid.stage,
         renews_free=_frees_all(liquid) or not candidate.setting.startswith("further"),
+        places=candidate.places,
         quick=candidate.outcome,
     )
 
@@ -165,7 +167,7 @@ def _second_process(liquid: FittedLiquid) -> Iterator[_Candidate]:
         f'further=[{{model="cole-cole", share={min(found.share, 0.9):.3g}, '
         f"peak_ratio={found.peak_ratio:.3g}, alpha={found.alpha:.3g}}}]"
     )
-    yield _Candidate("a second relaxation", setting, quick)
+    yield _Candidate("a second relaxation", setting, quick, places=len(trials))
 
 
 def _slopes(liquid: FittedLiquid) -> Iterator[Alternative]:

@@ -1,6 +1,5 @@
 """A paragraph on the method, with its references, for the experimental section of a paper."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -68,6 +67,9 @@ PRINCIPLES = {
     "model is the heat equation along the suspended wire after a step of current.",
     "ctet": "The measurement is the transient electrothermal technique (Guo et al. 2007) on a "
     "wire that touches a second one (Van Velson 2012). The model is the heat equation along both.",
+    "pulse-calorimetry": "The measurement is pulse calorimetry, in which a metal film is heated by "
+    "a step of current and read by its own resistance. The model is the film's temperature after "
+    "that step, with the heat that its substrate takes.",
     "laser-wire": "Light heated a suspended wire, whose resistance gave its mean temperature (Van "
     "Velson 2012). The model is the heat equation along the wire.",
     "t-probe": "The measurement is the T-type probe (Van Velson 2012), read by the 3ω method (Lu "
@@ -154,7 +156,6 @@ def _budget(result: Result) -> Iterator[str]:
     if any(source.startswith("alternative") for source in sources):
         parts.append("the shift that another model of similar quality gives")
     if held:
-        held = [re.sub(r"(.*) \((.*)\)", r"\1 of the \2", words) for words in held]
         parts.append(f"the declared tolerances of the {_listed(held)}")
     yield f"They include {_listed(parts)}."
     yield "Dimensions and properties that are neither fitted nor toleranced count as exact."

@@ -1,7 +1,7 @@
 """The parts that the report of every method has: results, budget, truth against result."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from thermotwin.analysis.result import Estimate, Result, command_line, percent
 from thermotwin.physics.parameters import parameters
 
 _BUDGET_LINES = 5
+_NO_SHIFT = 0.005  # of an uncertainty
 
 
 def result_blocks(result: Result) -> list[Block]:
@@ -42,7 +43,8 @@ def result_blocks(result: Result) -> list[Block]:
     if pulls:
         caption = (
             "The analysis never sees the truth. The bands are one and two standard uncertainties. "
-            "A tolerance that the twin does not use up widens the band without moving the point."
+            "In a single run most true values equal the declared ones, although their tolerances "
+            "count in the uncertainty. The points therefore tend to lie near the middle."
         )
         size = 6.0, 0.8 + 0.22 * len(pulls)
         blocks.append(Picture("Truth against result", caption, partial(_draw_pulls, pulls), size))
@@ -123,33 +125,44 @@ def _fits(result: Result) -> Listing:
         rows.append([name, total, str(freedom), reduced, f"{fit.widening:.2f}"])
     caption = (
         "χ² is taken against the measured noise, so a right model has χ²/ν near 1. The widening is "
-        "the factor by which misfit has enlarged the noise's part of the uncertainties."
+        "the factor by which misfit has enlarged the noise's part of the uncertainties. Errors "
+        "that all points share, such as a gain, are in the budget. They are taken out of χ² and of "
+        "the plotted residuals."
     )
     header = ["Stage", "χ²", "Degrees of freedom ν", "χ²/ν", "Widening"]
     return Listing("Goodness of fit", caption, header, rows)
 
 
 def _alternatives(result: Result, names: Sequence[str]) -> Listing:
-    rows = []
-    for tried in result.alternatives:
-        pulls = {
-            name: tried.shifts[name] / result.parameters[name].uncertainty
-            for name in names
-            if name in tried.shifts and result.parameters[name].uncertainty
-        }
-        moved = ""
-        if pulls:
-            name = max(pulls, key=lambda name: abs(pulls[name]))
-            shift = tried.shifts[name]
-            size = _relative(result, name, abs(shift))
-            moved = f"{label(name).short} {'+' if shift > 0 else '−'}{size}"
-        change = f"{tried.chi_square_change:+.1f}"
-        rows.append([tried.name, tried.verdict, change, moved, command_line(tried.settings)])
+    def largest(shifts: Mapping[str, float], least: float, signs: str) -> str:
+        """The one that is largest beside its result's uncertainty, if it is `least` times that."""
+        own = {name: result.parameters[name].uncertainty for name in names if name in shifts}
+        sizes = {name: abs(shifts[name]) / spread for name, spread in own.items() if spread}
+        if max(sizes.values(), default=0) < least:
+            return ""
+        name = max(sizes, key=sizes.__getitem__)
+        size = _relative(result, name, abs(shifts[name])).replace(" %", "\u00a0%")
+        return f"{label(name).short} {signs[shifts[name] < 0]}{size}"
+
+    rows = [
+        [
+            tried.name,
+            tried.verdict,
+            f"{tried.chi_square_change:+z.1f}",
+            largest(tried.shifts, _NO_SHIFT, "+−") or "none",
+            largest(tried.undetectable, 1, "±±") if tried.verdict == "as good" else "",
+            command_line(tried.settings),
+        ]
+        for tried in result.alternatives
+    ]
     caption = (
-        "The same data fitted in other ways. Unless an alternative fits worse, the part of its "
-        "shift that chance does not explain is in the budget. alternatives.csv lists all shifts."
+        "The same data fitted in other ways. Leaving out points lowers χ² by about their number, "
+        "which the verdict allows for. Unless an alternative fits worse, the part of its shift "
+        'that chance does not explain is in the budget. "Could hide" is the shift that its effect '
+        "could make without showing in these data, where that exceeds the uncertainty. "
+        "alternatives.csv lists all shifts."
     )
-    header = ["With", "Fits", "Change of χ²", "Largest shift", "To apply it"]
+    header = ["With", "Fits", "Change of χ²", "Largest shift", "Could hide", "To apply it"]
     return Listing("Alternatives", caption, header, rows)
 
 

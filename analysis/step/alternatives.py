@@ -8,6 +8,7 @@ import numpy as np
 
 from thermotwin.analysis.alternatives import ends_left_out
 from thermotwin.analysis.fitting import Alternative, Fit, Unknown, Unknowns
+from thermotwin.analysis.result import with_prefix
 from thermotwin.analysis.step.response import STAGE, Impedance, Response
 from thermotwin.analysis.step.trace import Trace
 from thermotwin.physics.arrays import Complexes, Floats
@@ -60,7 +61,7 @@ def lagging_capacity(
         section = fit.section
         return np.concatenate([Response(t, model, section).warming(section) for t in traces])
 
-    name = f"a residue that takes heat with a lag of {lag:.2g} s"
+    name = f"a residue that takes heat with a lag of {with_prefix(lag, 's')}"
     return with_pattern(fit, name, (rise(lagging) - rise(impedance)) / _SHARE)
 
 

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from thermotwin.analysis.alternatives import ends_left_out, freed
+from thermotwin.analysis.curves import residual_label
 from thermotwin.analysis.findings import Finding
 from thermotwin.analysis.fitting import Alternative, Derived, Fit, Stage, Unknown, Unknowns, fit
 from thermotwin.analysis.neglected import second_order
@@ -242,17 +243,17 @@ def _spectrum_outcome(
     def figures() -> list[Block]:
         axis, lag = "Heating frequency (Hz)", -np.angle([spectrum.signal, fitted], deg=True)
         both = [Series(f, lag[0], "measured"), Series(f, lag[1], "fit", "line", 1)]
+        # Turned so that the real part is that of the amplitude, and the imaginary of the phase.
+        scaled = left.in_noise_units * (1j if spectrum.phase_only else np.abs(fitted) / fitted)
         panels = [
             Panel(axis, "Lag behind the light (°)", both, "x"),
-            Panel(axis, "Data − fit (°)", [Series(f, lag[0] - lag[1])], "x"),
+            Panel(axis, residual_label(left), [Series(f, -scaled.imag)], "x"),
         ]
         if not spectrum.phase_only:
             size = np.abs([spectrum.signal, fitted]) / abs(fitted[0])
             both = [Series(f, size[0], "measured"), Series(f, size[1], "fit", "line", 1)]
             panels.append(Panel(axis, "Relative amplitude", both, "xy"))
-            panels.append(
-                Panel(axis, "Data − fit (%)", [Series(f, 100 * (size[0] / size[1] - 1))], "x")
-            )
+            panels.append(Panel(axis, residual_label(left), [Series(f, scaled.real)], "x"))
         return [Figure("Spectrum", "The lag passes 45° near f = πD/(2L²).", panels)]
 
     alternatives = [

@@ -36,7 +36,7 @@ class LineSource:
         ended = min((start for start, _ in trace.other_steps if start > 0), default=np.inf)
         on = trace.heating & (trace.time <= ended)
         time, background = trace.time[on], level + drift * trace.time[on]
-        rise, model = trace.rise[on] - background, fit.residuals[STAGE].predicted[on] - background
+        rise, model = trace.rise[on] - background, fit.residuals[STAGE].adjusted[on] - background
         late = time >= min(_START * time[-1], time[-3])
         line = np.polyfit(np.log(time[late]), rise[late], 1)
         power = trace.power + trace.feedback * rise[late].mean()

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from thermotwin.analysis.calibration import HeaterCalibration
+from thermotwin.analysis.curves import residual_label
 from thermotwin.analysis.findings import Finding
-from thermotwin.analysis.fitting import Alternative, Derived, Fit
+from thermotwin.analysis.fitting import Alternative, Derived, Fit, Residuals
 from thermotwin.analysis.reduction import Reduction
 from thermotwin.analysis.report.blocks import Block, Figure, Panel, Series
 from thermotwin.analysis.result import Columns, Estimate
@@ -29,18 +30,32 @@ class FittedTrace:
     trace: Trace
     model: Floats
     sigma: Floats
+    residuals: Residuals
+    """Of its own points."""
+    in_noise_units: Floats
     left_out: tuple[Floats, Floats] | None = None
-    """Times and residuals of the points outside the window."""
+    """Times and residuals, in K, of the points outside the window."""
+
+    def left_out_in_noise_units(self) -> tuple[Floats, Floats]:
+        """Each takes the noise and the shared errors of the nearest point in the window."""
+        time, left = self.left_out or (np.zeros(0), np.zeros(0))
+        on, noise = self.trace.heating, self.residuals.measured.sigma
+        shared = self.residuals.values - self.in_noise_units * noise
+        shift, scale = (np.interp(time, self.trace.time[on], x[on]) for x in (shared, noise))
+        return time, (left - shift) / scale
 
 
 def curves_of(traces: Sequence[Trace], fit: Fit[Any]) -> list[FittedTrace]:
     residuals = fit.residuals[STAGE]
-    cuts = np.cumsum([trace.time.size for trace in traces])[:-1]
-    model = residuals.predicted
-    if any(trace.gain_error for trace in traces):  # show the scope's gain as it turned out
-        model = residuals.observed - residuals.unexplained * residuals.sigma
-    parts = (np.split(values, cuts) for values in (model, residuals.sigma))
-    return [FittedTrace(*items) for items in zip(traces, *parts, strict=True)]
+    owner = np.repeat(np.arange(len(traces)), [trace.time.size for trace in traces])
+    # A scope's gain is shown as it turned out.
+    model = residuals.adjusted if any(x.gain_error for x in traces) else residuals.predicted
+    sigma, scaled = residuals.sigma, residuals.in_noise_units
+    rows = (owner == n for n in range(len(traces)))
+    return [
+        FittedTrace(trace, model[own], sigma[own], residuals.only(own), scaled[own])
+        for trace, own in zip(traces, rows, strict=True)
+    ]
 
 
 def outcome(
@@ -101,14 +116,15 @@ def _figures(curves: Sequence[FittedTrace]) -> list[Block]:
         size, unit = next((u for u in _TIME_UNITS if trace.time[-1] >= u[0]), _TIME_UNITS[-1])
         time, label = trace.time / size, f"Time after the step ({unit})"
         rise = [Series(time, trace.rise, "measured"), Series(time, curve.model, "fit", "line", 1)]
-        left = [Series(time, 1e3 * (trace.rise - curve.model), "fitted" if curve.left_out else "")]
-        limits = None
-        if curve.left_out and curve.left_out[0].size:
-            left.append(
-                Series(curve.left_out[0] / size, 1e3 * curve.left_out[1], "left out", "open", 2)
-            )
-            reach = 1e3 * max(30 * float(curve.sigma[-1]), 4 * float(curve.sigma.max()))
-            limits = -reach, reach
+        left, limits = [Series(time, curve.in_noise_units)], None
+        outside, departures = curve.left_out_in_noise_units()
+        if outside.size:
+            left = [
+                Series(time, curve.in_noise_units, "fitted"),
+                Series(outside / size, departures, "left out", "open", 2),
+            ]
+            reach = max(1.5 * np.abs(curve.in_noise_units).max(), min(np.abs(departures).max(), 30))
+            limits = -1.1 * reach, 1.1 * reach
         caption = f"A step of {trace.power * 1e3:.4g} mW."
         if trace.width[-1] > 1.5 * trace.width[0]:
             caption += " Points are means over spans that grow with time."
@@ -116,7 +132,7 @@ def _figures(curves: Sequence[FittedTrace]) -> list[Block]:
             caption += " The fit includes the scope's own offset and gain."
         panels = [
             Panel(label, "Temperature rise (K)", rise),
-            Panel(label, "Data − fit (mK)", left, y_limits=limits),
+            Panel(label, residual_label(curve.residuals), left, y_limits=limits),
         ]
         figures.append(Figure(trace.name[:1].upper() + trace.name[1:], caption, panels))
     return figures

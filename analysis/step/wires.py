@@ -147,9 +147,14 @@ def _add_mount(
 def wire_alternatives(
     fit: Fit[Any], traces: Sequence[Trace], impedance: Impedance
 ) -> list[Alternative]:
-    """A residue on the wire, and a loss from its side unless one is fitted."""
+    """A residue on the wire, and a loss from its side unless one is fitted.
+
+    That loss is in doubt unless a gauge has read the vacuum.
+    """
     found = [lagging_capacity(fit, traces, impedance, slowest_time(fit.section.line()))]
-    return found if _fits_losses(fit) else [*found, *freed(fit, _SIDE_LOSS)]
+    doubted = all(trace.pressure is None for trace in traces)
+    losses = [] if _fits_losses(fit) else freed(fit, _SIDE_LOSS)
+    return [*found, *(replace(item, doubted=doubted) for item in losses)]
 
 
 def enter_radiation(fit: Fit[Any]) -> None:

@@ -44,13 +44,15 @@ class Thresholds(Section):
     the result. No model is exact, and precise data always prefer some refinement."""
     alternative_chance: Threshold = 2.5
     """The standard deviations of an alternative's shift that are put down to chance. Only the rest
-    enters the budget, so that one right fit in eighty is widened."""
+    enters the budget. A further effect that lowers χ² with this significance enters with 40 % of
+    its shift, and with nothing at one standard deviation less."""
     freeing_share: Threshold = 0.6
     """Of `held-value-decides`: the uncertainty that the data would give a held parameter, over its
     tolerance. A smaller gain is not worth one more free parameter."""
     bias_share: Threshold = 0.02
     """A known bias that exceeds a result's other uncertainties is a warning beyond this share of
-    the result, and an info below. Either way it is in the budget."""
+    the result, and an info below. Either way it is in the budget. An effect that could hide so
+    much gives `untested-assumption`."""
     possible_margin: Annotated[float, Field(ge=1, le=1e12, strict=True)] = 1.0
     """Of `impossible-value`: widens the range of known materials by this factor at both ends, as
     for a rarefied gas or a phase transition."""

@@ -58,6 +58,15 @@ def test_the_fit_is_reported_against_the_measured_noise():
     assert reviewed(fitted(Curve(), noise=0.0)[0]).fits["curve"].chi_square is None
 
 
+def test_plotted_residuals_are_the_terms_of_chi_square():
+    y = curve(Curve(bend=0.05)) + np.random.default_rng(0).normal(0, NOISE, X.size)
+    shared = {"bending": 0.05 * X**2}
+    left = fit(Curve(), [Stage("curve", ["level"], curve, y, NOISE, correlated_errors=shared)])
+    left = left.residuals["curve"]
+    assert np.std(left.values / NOISE) > 1.5
+    assert np.sum(left.in_noise_units**2) == pytest.approx(left.measured.chi_square, abs=2)
+
+
 def test_a_misfit_among_the_precise_points_is_not_hidden_by_the_others():
     noise = np.where(X < 0.3, 1e-4, 1e-1)
     y = curve(Curve()) + 2e-3 * np.sin(60 * X) + np.random.default_rng(0).normal(0, noise)
@@ -111,7 +120,48 @@ def test_an_effect_that_fits_rather_worse_counts_by_its_likelihood():
     bend = 12**0.5 * NOISE / np.linalg.norm(unfitted)  # raises χ² by 12
     [tried] = reviewed(best, [put_in(best, "a bend", {"bend": bend})]).alternatives
     assert tried.verdict == "as good"
-    assert tried.unexplained["slope"] == pytest.approx(np.exp(-2) * bend, rel=0.02)
+    assert tried.unexplained["slope"] == pytest.approx(np.exp(-3) * bend, rel=0.02)
+
+
+def bent_by(significance, start=None):
+    """Noiseless data with a bend of so many of its standard deviations."""
+    unfitted = X**2 - np.polyval(np.polyfit(X, X**2, 1), X)
+    bend = significance * NOISE / np.linalg.norm(unfitted)
+    stage = Stage("curve", ["level", "slope"], curve, curve(Curve(bend=bend)), NOISE)
+    return fit(start or Curve(), [stage]), bend
+
+
+@pytest.mark.parametrize(("significance", "share"), [(1.0, 0), (2.0, 0.2), (2.75, 0.5)])
+def test_a_shift_counts_by_how_much_the_data_hint_at_its_cause(significance, share):
+    best, bend = bent_by(significance)
+    [tried] = reviewed(best, freed(best, "bend")).alternatives
+    assert tried.verdict == "as good"
+    assert tried.unexplained["slope"] == pytest.approx(share * bend, abs=0.01 * bend)
+
+
+def test_the_best_of_many_places_is_less_of_a_hint():
+    best, _ = bent_by(2.25)
+    [tried] = reviewed(best, [replace(*freed(best, "bend"), places=20)]).alternatives
+    assert tried.unexplained["slope"] == 0
+
+
+def test_a_hint_at_what_a_tolerance_allows_for_is_not_counted_twice():
+    best, _ = bent_by(2.25, Curve(bend=Toleranced(0.0, 1e-3)))
+    [tried] = reviewed(best, freed(best, "bend")).alternatives
+    assert tried.unexplained["slope"] == 0
+
+
+def test_an_assumption_that_the_data_cannot_test_is_named():
+    best = fit(Curve(), [Stage("curve", ["level", "slope"], curve, curve(Curve()), 0.05)])
+    _, covariance = np.polyfit(X, X, 2, cov="unscaled")
+    loose = 0.05 * (covariance[1, 1] - 1 / (X.var() * X.size)) ** 0.5
+    result = reviewed(best, [replace(*freed(best, "bend"), doubted=True)])
+    assert result.alternatives[0].undetectable["slope"] == pytest.approx(loose, rel=0.01)
+    message = codes(result)["untested-assumption"].message
+    assert f"slope would be uncertain by {100 * loose / 2:.1f} %" in message
+    assert not reviewed(best, freed(best, "bend")).findings
+    precise, _ = fitted(Curve())
+    assert not reviewed(precise, [replace(*freed(precise, "bend"), doubted=True)]).findings
 
 
 @pytest.mark.parametrize("noise", [NOISE, 0.0])

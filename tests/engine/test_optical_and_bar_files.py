@@ -75,12 +75,15 @@ def test_a_contact_at_zero_gives_only_a_lower_limit_of_its_conductance(cli, undr
 
 
 def test_a_tolerance_of_the_phase_covers_its_error():
-    note, exact = fitted("tdtr-phase-tolerance").findings
-    assert note.code == "phase-unchecked"
-    assert exact.message.startswith("metal.thickness is held as exact")
+    plain = fitted("tdtr-phase-tolerance")
+    found = {finding.code: finding for finding in plain.findings}
+    note, conductivity = found["phase-unchecked"], plain.parameters["wafer.conductivity"]
+    assert found["held-value-decides"].message.startswith("metal.thickness is held as exact")
+    assert [finding.code for finding in plain.findings].count("open-alternative") == 1
+    assert abs(conductivity.value - 130) < 3 * conductivity.uncertainty
     assert re.search(r"One degree would move wafer.conductivity by 3\d %", note.message)
     result = fitted("tdtr-phase-tolerance", **advice(note.message))
-    assert not result.findings
+    assert [finding.code for finding in result.findings] == ["untested-assumption"]
     assert_near(result, "wafer.conductivity", 130, 0.2)
     assert "tolerance of the phase" in result.parameters["wafer.conductivity"].budget
 
