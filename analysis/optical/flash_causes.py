@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,10 +11,13 @@ import numpy as np
 from thermotwin.analysis.alternatives import setting
 from thermotwin.analysis.artefacts import cause, explains, held_at_zero, refit
 from thermotwin.analysis.findings import Finding, warning
-from thermotwin.analysis.fitting import Alternative, Fit, Unknown, Unknowns
+from thermotwin.analysis.fitting import Alternative, Fit, Residuals, Unknown, Unknowns
+from thermotwin.analysis.fitting.trials import refitted
 from thermotwin.analysis.optical.flash import STAGE, FlashSetup
+from thermotwin.analysis.optical.structure import slab_alternatives
 from thermotwin.analysis.reduction import HIDDEN
-from thermotwin.analysis.result import command_line
+from thermotwin.analysis.result import command_line, percent
+from thermotwin.errors import AnalysisError
 from thermotwin.physics.arrays import Floats
 from thermotwin.physics.parameters import assign
 
@@ -26,16 +30,33 @@ Explanation = tuple[Fit[FlashSetup], Floats, list[Finding]]
 
 def explained(plain: Fit[FlashSetup], time: Floats) -> Explanation:
     """The fit to report: the plain one, or one with a cause that explains the data better."""
-    others = [x for x in (_stray_light(plain, time), _longer_pulse(plain, time)) if x]
+    spike, longer = _stray_light(plain, time), _longer_pulse(plain, time)
+    if spike and _mimics(spike[0], plain, longer):
+        spike = None
+    others = [x for x in (spike, longer) if x]
     if not others and not explains(plain):
         others = [x for x in [_early_signal(plain, time)] if x]
     return min(others, key=lambda x: _left(x[0]), default=(plain, time, []))
 
 
+def _mimics(spike: Fit[FlashSetup], plain: Fit[FlashSetup], longer: Explanation | None) -> bool:
+    """Whether a longer pulse, or another slab, explains the data about as well as the spike."""
+    rivals = [longer[0].residuals[STAGE]] if longer else []
+    for alternative in slab_alternatives(plain):
+        with suppress(AnalysisError, ArithmeticError):
+            rivals.append(refitted(plain, alternative, {}).residuals[STAGE])
+    left, limits = spike.residuals[STAGE], plain.section.fit.thresholds
+    allowed = _left(spike) * (1 + limits.look_alike_loss / max(left.freedom, 1))
+    return any(_mean_square(rival) < allowed for rival in rivals)
+
+
+def _mean_square(residuals: Residuals) -> float:
+    return float(np.sum(residuals.values**2) / max(residuals.freedom, 1))
+
+
 def _left(found: Fit[Any]) -> float:
     """The mean square of the residuals."""
-    residuals = found.residuals[STAGE]
-    return float(np.sum(residuals.values**2) / max(residuals.freedom, 1))
+    return _mean_square(found.residuals[STAGE])
 
 
 def _gain(other: Fit[Any], plain: Fit[Any]) -> float:
@@ -86,7 +107,7 @@ def _stray_light(plain: Fit[FlashSetup], time: Floats) -> Explanation | None:
     faded = math.log(max(2 * abs(size) / np.median(found.residuals[STAGE].sigma), math.e))
     blind = max(onset, 0) + step + decay * faded
     message = (
-        f"A spike of {size:.0%} of the signal follows the flash, and fades in {decay:.2g} s: "
+        f"A spike of {percent(size)} of the signal follows the flash, and fades in {decay:.2g} s: "
         "light reaches the detector past the slab or through it. The fit allows for it. Mask the "
         "rim, or coat the faces."
     )
@@ -115,8 +136,9 @@ def _early_signal(plain: Fit[FlashSetup], time: Floats) -> Explanation | None:
         if found and _clearly_better(found, plain):
             message = (
                 f"The signal moves within {blind:.2g} s of the flash, before heat can cross the "
-                "slab, and that stretch is left out. Look for stray light, and for pickup from "
-                f"the lamp's discharge. To leave it out yourself: {_blinding(blind)}"
+                "slab, and that stretch is left out. Look for stray light, for light that enters "
+                "the slab, and for pickup from the lamp's discharge. "
+                f"To leave it out yourself: {_blinding(blind)}"
             )
             return found, time[keep], [warning("early-signal", message)]
     return None

@@ -15,21 +15,26 @@ _LEVEL = "meter-gain-drift", "relay-contact"
 """Read from the size of U₁ at equal settings."""
 _WAVEFORM = "harmonic-drift", "floating-shield", "trigger-jitter"
 """Read from small changes in the shape or the phase of the waves."""
+_LIQUID = "liquid-loss", "crystallisation"
+"""Read from a change of the third harmonic with time."""
 
 _SIDE_EFFECTS = {
     "overdrive": ("harmonic-drift", *_LEVEL, *_THERMOMETRY),
     "meter-quantisation": ("meter-nonlinearity", *_WAVEFORM, *_LEVEL, *_THERMOMETRY),
     "meter-clipping": (
         *("generator-overload", "meter-nonlinearity"),
-        *(*_WAVEFORM, *_LEVEL, *_THERMOMETRY),
+        *(*_WAVEFORM, *_LEVEL, *_THERMOMETRY, *_LIQUID),
     ),
-    "generator-overload": (*_WAVEFORM, *_LEVEL, *_THERMOMETRY),
-    "meter-nonlinearity": ("harmonic-drift", "floating-shield", *_THERMOMETRY),
+    "generator-overload": (*_WAVEFORM, *_LEVEL, *_THERMOMETRY, *_LIQUID),
+    "meter-nonlinearity": ("harmonic-drift", "floating-shield", *_THERMOMETRY, *_LIQUID),
     "harmonic-drift": ("floating-shield", *_THERMOMETRY),
+    "ground-loop": ("spikes",),
     "floating-shield": ("relay-contact", "unsettled"),
+    "cryostat-leak": (*_LEVEL, *_THERMOMETRY),
     "meter-gain-drift": ("relay-contact", "unsettled"),
     "relay-contact": _THERMOMETRY,
-    "cryostat-leak": _THERMOMETRY,
+    "relay-stuck": ("unsettled",),
+    "cooler-ice": ("temperature-drift", "unsettled"),
     "temperature-drift": ("unsettled",),
     "heater-ageing": ("unsettled",),
     "series-resistor-drift": ("unsettled",),

@@ -39,6 +39,8 @@ class CampaignFit:
     uncorrected: Fit[PlanarSetup] | None = None
     """The fit before any correction for local properties, if one was made."""
     fifth: FifthHarmonic | None = None
+    fifth_doubts: Sequence[Finding] = ()
+    """Where V₅ contradicts the fitted liquid."""
 
     @property
     def free(self) -> list[str]:
@@ -52,7 +54,8 @@ class CampaignFit:
     def estimates(self) -> dict[str, Estimate]:
         """All that was fitted, the headline first. V₅ adds the nonlinearity parameter."""
         found = self.fit.estimates()
-        if self.fifth and not self.doubts and self.fifth.x.uncertainty < _TELLING:
+        doubted = self.doubts or self.fifth_doubts
+        if self.fifth and not doubted and self.fifth.x.uncertainty < _TELLING:
             found.setdefault(name_of_x(self.fit.section), self.fifth.x)
         return {name: found[name] for name in (*self.headline, *self.free, *found)}
 

@@ -16,6 +16,7 @@ from thermotwin.analysis.fitting import Fit
 from thermotwin.analysis.fitting.residuals import Signature
 from thermotwin.analysis.planar.setup import PlanarSetup
 from thermotwin.analysis.planar.spectra import DAMAGES, FILLED, ImpedanceModel
+from thermotwin.analysis.result import percent
 from thermotwin.physics.arrays import Floats
 
 _PROBE = 1e-3  # the share of the liquid that a trial rate changes
@@ -76,16 +77,23 @@ class Damage:
         return damage if clear and seen.size * _PROBE > limits.damage_extent else None
 
     def finding(self, best: Fit[PlanarSetup]) -> Finding:
-        """Name the cause, unless the fit with it still leaves a misfit of the filled cell."""
+        """Name the cause, unless the fit with it still leaves a misfit."""
         seen, cure = _CURES[self.fault]
         extent = -np.expm1(-best.values[DAMAGES[self.fault]] * self.exposure.max())
-        size = f"by {100 * extent:.2g} % in the end, {self.course}"
-        if best.misfits(FILLED):
+        size = f"by {percent(extent)} in the end, {self.course}"
+        if any(map(best.misfits, best.residuals)):
             return warning(
                 "not-repeatable",
                 f"The filled cell changes with time: {size}. The fit allows for that, but a misfit "
                 "remains, so the cause is not known and every result may be biased. Look for a "
                 "cause among the other findings, inspect the liquid, and repeat the run.",
+            )
+        if not self.certain and self.course != _STEADY:  # another onset makes either fit
+            return warning(
+                "not-repeatable",
+                f"The filled cell changes with time: {size}. The fit takes that as {self.fault}, "
+                "but the data do not tell a leak from crystallisation, so the liquid's results may "
+                "be biased. Inspect the cell's seal and the liquid, and repeat the run.",
             )
         [other] = DAMAGES.keys() - {self.fault}
         doubt = "" if self.certain else f" Look for {other} too, which fits almost as well."

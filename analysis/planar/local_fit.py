@@ -80,7 +80,7 @@ def _as_asked(setup: PlanarSetup, spectra: Spectra, plain: CampaignFit) -> Campa
             last = replace(campaign.refitted(best, models), uncorrected=plain.fit, fifth=fifth)
             break
         campaign = campaign.refitted(best, models).with_damage()
-    return last.adding([*doubts, *_lacking(setup, spectra)])
+    return replace(last, fifth_doubts=doubts).adding(_lacking(setup, spectra))
 
 
 def _corrected(campaign: CampaignFit) -> dict[str, ImpedanceModel] | None:

@@ -41,7 +41,8 @@ def fit_reduced(setup: PlanarSetup, table: Table) -> Reduction:
         for name, item in parameters(setup).items()
         if name in _POWERS
     )
-    plain = fit_spectra(setup, table, Toleranced(1.0, math.hypot(*shares)))
+    liquid_alone = setup.model_copy(update={"below": ()})
+    plain = fit_spectra(liquid_alone, table, Toleranced(1.0, math.hypot(*shares)))
     message = (
         "The table holds the liquid's own spectra, so only the cell's declared tolerances are in "
         "the uncertainties. The errors that the substrate, the electronics and the conductivity "

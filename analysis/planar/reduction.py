@@ -27,9 +27,10 @@ from thermotwin.analysis.planar.setup import PlanarSetup
 from thermotwin.analysis.planar.signal_checks import check_pickup
 from thermotwin.analysis.planar.spectra import Spectra, from_voltages, with_fifth_harmonic
 from thermotwin.analysis.planar.spectrum_checks import (
+    check_causality,
     check_conventions,
     check_residuals,
-    check_spectra,
+    check_swing,
 )
 from thermotwin.analysis.planar.table import gives_only_the_bath, read_spectra, steady_rise
 from thermotwin.analysis.planar.table_calibration import check_declared_heater, table_calibration
@@ -89,7 +90,7 @@ def reduce_table(setup: PlanarSetup, table: Table, solver: Solver) -> PlanarAnal
         rise = steady_rise(spectra, fit_campaign(setup, spectra, solver).fit.section, solver)
         spectra = replace(spectra, temperature=spectra.temperature + rise)
     periodic = spectra[spectra.heating_frequency > 0]
-    findings += list(check_conventions(periodic, limits)) or check_spectra(periodic, limits)
+    findings += list(check_conventions(periodic, limits)) or check_causality(periodic, limits)
     stages = [calibration.stage(setup) for calibration in calibrations]
     filled_at = float(spectra.time[spectra.filled].min()) if spectra.filled.any() else 0.0
     campaign = fit_cell(setup, spectra, solver, stages, filled_at)
@@ -142,16 +143,17 @@ def _reduce_run(
     film = setup.heater_film
     seen = inversions[0] if direct is phasors else direct.inverted(circuit, film, slopes[0])
     checks = signals.checks(direct, seen, setup, second)
-    findings += checks.findings(calibrated.values.get(calibrating.DRIFT, 0.0))
+    drift = calibrated.values.get(calibrating.DRIFT, 0.0)
+    findings += checks.findings(drift, not calibrated.misfits(stages[0].name))
     spectra = _spectra(setup, calibrated.values, signals, inversions, checks.nonlinearity())
     if source_distortion := checks.source_distortion():
         spectra = replace(spectra, source_distortion=np.full(len(spectra), source_distortion))
     first = spectra[: len(phasors.readings)]
     findings += check_settling(setup, solver, readings, phasors, first)
-    findings += check_spectra(spectra[np.tile(~phasors.points.ladder, len(heaters))], limits)
+    findings += check_causality(spectra[np.tile(~phasors.points.ladder, len(heaters))], limits)
     spectra = _within_range(setup, spectra)
     campaign = fit_cell(setup, spectra, solver, stages, filled_at)
-    return PlanarAnalysis(campaign, spectra, attributed(findings), calibrations, signals, readings)
+    return PlanarAnalysis(campaign, spectra, findings, calibrations, signals, readings)
 
 
 def _calibrate(
@@ -203,13 +205,13 @@ def _spectra(
 def summarise(outcome: PlanarAnalysis) -> Reduction:
     """Gather the estimates, findings and tables of an analysis."""
     campaign, limits = outcome.campaign, outcome.campaign.fit.section.fit.thresholds
-    from_residuals = [x for x in campaign.doubts if x.code == "fifth-harmonic"]
-    findings = [*outcome.findings, *(x for x in campaign.doubts if x not in from_residuals)]
-    if campaign.damage:
-        from_residuals.append(campaign.damage.finding(campaign.fit))
+    findings, from_residuals = [*outcome.findings, *campaign.doubts], list(campaign.fifth_doubts)
+    if campaign.damage and not campaign.fit.failed:
+        findings.append(campaign.damage.finding(campaign.fit))
     for name, model in campaign.models.items():
         left = campaign.fit.residuals[name]
         thermal = replace(left, observed=left.observed - campaign.false_signal(name).impedance)
+        findings += check_swing(model.spectra, left.predicted, limits)
         from_residuals += check_residuals(name, model.spectra, thermal, limits)
     if (approximation := campaign.fit.section.fit.model) != "full":
         message = (
@@ -220,7 +222,7 @@ def summarise(outcome: PlanarAnalysis) -> Reduction:
     plain = Reduction(
         campaign.fit,
         campaign.headline,
-        findings,
+        attributed(findings),
         campaign.estimates(),
         tables=outcome.tables,
         alternatives=cell_alternatives(campaign),

@@ -159,7 +159,7 @@ class SignalChecks(SourceChecks):
             )
 
     def _contacts(self) -> Iterator[Finding]:
-        level, _ = self._source_level()
+        level = self._source_scatter()
         same = self.phasors.points.scan[1:] == self.phasors.points.scan[:-1]
         jumps = np.abs(np.diff(level, 2, prepend=0, append=0)) * np.append(same, False)
         jumps *= np.append(False, same) / self.leverage

@@ -15,7 +15,9 @@ from thermotwin.analysis.three_omega.lockin import LOCK_IN_DISTORTION
 from thermotwin.physics.arrays import Array, Floats
 
 ORDINALS = {2: "second", 3: "third"}
-_OFTEN = 90  # percentile: a fault counts if it shows in a tenth of the points
+_OFTEN = 90  # percentile: a sign like noise counts if it shows in a tenth of the points
+_IN_STEP = 0.5  # the share of one change's size that the other may leave unexplained
+_AT_TIMES = 3  # points: a sign that nothing else makes counts from so few
 
 
 class SourceChecks:
@@ -47,11 +49,18 @@ class SourceChecks:
         settings = np.column_stack([phasors.points.drive, phasors.points.drive_frequency])
         self._groups = np.unique(settings, axis=0, return_inverse=True)[1].ravel()
 
-    def findings(self, drift: float) -> list[Finding]:
-        """All the findings. `drift` is the relative change of R/R_s per second, if any."""
+    def findings(self, drift: float, calibrated: bool) -> list[Finding]:
+        """`drift` is the relative change of R/R_s per second, if any.
+
+        `calibrated` says whether R/R_s follows the heater's law, with that drift.
+        """
         if not self.strong.any():
             return []
-        return [*self._own(), *self._slow_changes(drift)]
+        return [*self._own(), *self._slow_changes(drift, calibrated)]
+
+    def idle_harmonic(self) -> float:
+        """The detector's own harmonic over U₁, where it can be seen."""
+        return 0.0
 
     def nonlinearity(self) -> float:
         """One standard deviation of the harmonic that the detector makes of 1 V, in V."""
@@ -71,6 +80,11 @@ class SourceChecks:
     def _above_noise(self, values: Floats, noise: Floats) -> float:
         return self._typical(np.where(values > self.limits.significance * noise, values, 0))
 
+    def _at_times(self, values: Floats, noise: Floats | float = 0.0) -> float:
+        """The size that a few points reach, clear of their noise. A fault may begin late."""
+        clear = np.where(values > self.limits.significance * noise, values, 0)[self.strong]
+        return float(np.sort(clear)[-min(_AT_TIMES, clear.size)])
+
     def _departures(self, values: Array) -> Array:
         """Each value less the median of the points with the same drive and frequency."""
         result = np.zeros_like(values)
@@ -80,18 +94,30 @@ class SourceChecks:
             result[self._groups == group] = own - centre
         return result
 
-    def _source_level(self) -> tuple[Floats, float]:
-        """How the log of the source's amplitude scatters about its trend, and that per second."""
+    def _source_trend(self) -> float:
+        """The change of the log of the source's amplitude per second."""
         level = self._departures(np.log(np.abs(self.source[:, 1])))
         time = self._departures(self.phasors.time)
-        trend = float((time * self.strong) @ level / max(time**2 @ self.strong, 1.0))
-        return level - trend * time, trend
+        return float((time * self.strong) @ level / max(time**2 @ self.strong, 1.0))
+
+    def _source_scatter(self) -> Floats:
+        """The log of the source's amplitude, less the medians of its scan and of its settings.
+
+        The scans come first, so that a step between two of them leaves nothing.
+        """
+        level, scan = np.log(np.abs(self.source[:, 1])), self.phasors.points.scan
+        rough = self._departures(level)
+        for own in (scan == name for name in set(scan)):
+            level[own] -= np.median(rough[own])
+        return self._departures(level)
 
     def _generator(self, order: int) -> Iterator[Finding]:
         source_distortion, nth = self.source[:, order] / self.source[:, 1], ORDINALS[order]
-        if (
-            size := self._above_noise(np.abs(source_distortion), self.source_noise)
-        ) > self.limits.source_distortion:
+        size = self._at_times(np.abs(source_distortion), self.source_noise)
+        changes = self._departures(source_distortion)
+        change = self._above_noise(np.abs(changes), self.source_noise)
+        drifts = change > self.limits.distortion_drift
+        if size > self.limits.source_distortion or (drifts and self._compresses(changes)):
             yield warning(
                 "generator-overload",
                 f"The source has {100 * size:.2g} % of {nth} harmonic, in U and V alike: its "
@@ -99,17 +125,16 @@ class SourceChecks:
                 "between two readings is mistaken for the thermal signal. Lower the drive, or "
                 "raise the series resistance.",
             )
-        changes = np.abs(self._departures(source_distortion))
-        if (size := self._above_noise(changes, self.source_noise)) > self.limits.distortion_drift:
+        if drifts:
             yield warning(
                 "harmonic-drift",
-                f"The source's {nth} harmonic changes between scans by {size:.1g} of the first. "
+                f"The source's {nth} harmonic changes between scans by {change:.1g} of the first. "
                 "Its change between two readings is mistaken for the thermal signal, and the "
                 "scatter widens every uncertainty. Let the generator warm up, and keep it out of "
                 "draughts.",
             )
         if (
-            excess := self._typical(np.abs(self.source[:, 1]) / self.phasors.points.drive - 1)
+            excess := self._at_times(np.abs(self.source[:, 1]) / self.phasors.points.drive - 1)
         ) > self.limits.excess_drive:
             yield warning(
                 "overdrive",
@@ -118,9 +143,21 @@ class SourceChecks:
                 "the generator's load setting, any amplifier, and circuit.source_resistance.",
             )
 
-    def _slow_changes(self, drift: float) -> Iterator[Finding]:
+    def _compresses(self, changes: Array) -> bool:
+        """Whether the source's amplitude moves in step with these changes of its harmonic.
+
+        A stage that saturates as x − εx³ loses three times as much amplitude as it makes harmonic.
+        A meter that is not linear looks alike, and has a sign of its own.
+        """
+        level = self._departures(np.log(np.abs(self.source[:, 1])))[self.strong]
+        shape = np.column_stack([changes.real, changes.imag])[self.strong]
+        slopes = np.linalg.lstsq(shape, level)[0]
+        in_step = np.linalg.norm(level - shape @ slopes) < _IN_STEP * np.linalg.norm(level)
+        return bool(in_step and 1 < np.hypot(*slopes) < 9 and not self.idle_harmonic())
+
+    def _slow_changes(self, drift: float, calibrated: bool) -> Iterator[Finding]:
         """Findings about drifts. The source's load tells the series resistor from the heater."""
-        _, trend = self._source_level()
+        trend = self._source_trend()
         share = float(np.median(self._inner_share))
         if drift:
             resistor = share > 0 and abs(trend + share * drift) < abs(share * drift) / 2
@@ -138,11 +175,22 @@ class SourceChecks:
                 "allows for a steady drift; an unsteady one biases every result. Anneal the "
                 "heater, and keep the resistor at a steady temperature.",
             )
-        if abs(change := trend * np.ptp(self.phasors.time)) > self.limits.gain_drift:
+        if abs(change := trend * np.ptp(self.phasors.time)) <= self.limits.gain_drift:
+            return
+        seen = (
+            f"The reading of the same drive changes by {100 * change:+.2g} % from the start of the "
+            "run to its end."
+        )
+        if calibrated:
             yield warning(
                 "meter-gain-drift",
-                f"The reading of the same drive changes by {100 * change:+.2g} % from the start "
-                "of the run to its end. If the generator drifted, that is harmless. If the meter "
-                "did, the power is wrong by twice that, and the heat capacities by up to ten "
-                "times that. Run the meter's self-calibration.",
+                f"{seen} If the generator drifted, that is harmless. If the meter did, the power "
+                "is wrong by twice that, and the heat capacities by up to ten times that. Run the "
+                "meter's self-calibration.",
+            )
+        else:  # a slow change of the gain cancels in V/U, and so leaves the calibration alone
+            yield warning(
+                "not-repeatable",
+                f"{seen} The heater's calibration does not repeat either, so every result may be "
+                "biased. Check the series resistor, the contacts and the meter's gain.",
             )

@@ -14,7 +14,7 @@ from thermotwin.physics.arrays import Complexes
 _FEWEST_FREQUENCIES = 8  # of a scan; a network of RC terms fits fewer, whatever they are
 _NOISE_FLOOR = 1e-3  # of |Z|; keeps the best points from deciding the network alone
 _BEYOND_NOISE = 4.0  # rms residual of the network, in standard deviations
-_ALIKE = 0.1  # relative; powers that count as equal, and the noise of a Z that counts as known
+_ALIKE = 0.1  # relative; powers that count as equal
 
 
 def check_conventions(spectra: Spectra, limits: PlanarThresholds) -> Iterator[Finding]:
@@ -29,7 +29,7 @@ def check_conventions(spectra: Spectra, limits: PlanarThresholds) -> Iterator[Fi
         )
 
 
-def check_spectra(spectra: Spectra, limits: PlanarThresholds) -> Iterator[Finding]:
+def check_causality(spectra: Spectra, limits: PlanarThresholds) -> Iterator[Finding]:
     gap, scan = max((_causality_gap(spectra[spectra.scan == n]), n) for n in set(spectra.scan))
     if gap > limits.causality_gap:
         yield warning(
@@ -39,16 +39,21 @@ def check_spectra(spectra: Spectra, limits: PlanarThresholds) -> Iterator[Findin
             "Either the cell changed during the scan, or the electronics add a signal. Every "
             "result is in doubt. Repeat the scan, and test with a fixed resistor.",
         )
-    if spectra.power is not None and spectra.filled.any():
-        sure = spectra.filled & (spectra.noise < _ALIKE * np.abs(spectra.impedance))
-        amplitude = np.max(np.abs(spectra.impedance) * spectra.power * sure)
-        if amplitude > limits.temperature_amplitude:
-            yield warning(
-                "overdrive",
-                f"The liquid's temperature swings by up to ±{amplitude:.2g} K. Its relaxation time "
-                "changes within such a swing, which the linear model ignores and which broadens "
-                "the loss peak. Lower the drive at the lowest frequencies.",
-            )
+
+
+def check_swing(spectra: Spectra, fitted: Complexes, limits: PlanarThresholds) -> Iterator[Finding]:
+    """By the smaller of the measured and the fitted Z, since a ruined point may have any size."""
+    if spectra.power is None:
+        return
+    size = np.minimum(np.abs(spectra.impedance), np.abs(fitted))
+    swinging = spectra.filled & (spectra.heating_frequency > 0)
+    if (amplitude := np.max(size * spectra.power * swinging)) > limits.temperature_amplitude:
+        yield warning(
+            "overdrive",
+            f"The liquid's temperature swings by up to ±{amplitude:.2g} K. Its relaxation time "
+            "changes within such a swing, which the linear model ignores and which broadens "
+            "the loss peak. Lower the drive at the lowest frequencies.",
+        )
 
 
 def _causality_gap(scan: Spectra) -> float:

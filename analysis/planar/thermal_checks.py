@@ -31,13 +31,13 @@ def check_bath(
     time, offset = phasors.time[held], (phasors.points.holder - phasors.points.bath)[held]
     trend = np.polynomial.Polynomial.fit(time, offset, min(time.size - 1, 1))(time)
     scan = phasors.points.scan[held]
-    swing = max(np.ptp((offset - trend)[scan == name]) for name in set(scan))
+    swing = _swing([(offset - trend)[scan == name] for name in set(scan)])
     if _late_scans(readings) and _on_its_way(offset, scan, limits):
         return  # `check_settling` reports that
     if swing > limits.holder_swing:
         yield warning(
             "cryostat-leak",
-            f"The sample holder's temperature swings by up to {swing:.2g} K within a scan: the "
+            f"The sample holder's temperature swings by {swing:.2g} K within a scan: the "
             "cryostat does not hold its temperature, as when its heater leaks current. Each "
             "point has its own temperature, but the calibration, and so every result, suffers. "
             "Check the heater's insulation and the tuning of the loop.",
@@ -52,6 +52,13 @@ def check_bath(
             "shields.",
         )
     yield from _check_cooler(phasors.points, limits)
+
+
+def _swing(scans: Sequence[Floats]) -> float:
+    """How far the holder moves back and forth. One move in one direction is a drift."""
+    ranges = sorted(float(np.ptp(x)) for x in scans)
+    back = max(float(np.ptp(x) - abs(x[-1] - x[0])) for x in scans)
+    return max(back, *ranges[-2:-1], 0.0)
 
 
 def _late_scans(readings: Sequence[Reading]) -> int:

@@ -21,7 +21,7 @@ from thermotwin.analysis.step.response import STAGE, Response, fit_responses
 from thermotwin.analysis.step.setup import FourLeadCircuit, StepSetup
 from thermotwin.analysis.step.table import TableReader, signal_of
 from thermotwin.analysis.step.trace import Trace
-from thermotwin.analysis.step.window import Window, choose_window, has_trend, trimmed
+from thermotwin.analysis.step.window import Window, choose_window, has_trend, trimmed, wanders
 from thermotwin.analysis.tables import Table
 from thermotwin.errors import AnalysisError
 from thermotwin.physics.arrays import Complexes
@@ -148,7 +148,7 @@ def analyse(setup: HotWireSetup, measurement: Measurement) -> Reduction:
     outside = (time > 2 * fit.values.get(trace.label("time_correction"), 0.0)) & (time > 0)
     outside &= (time < best.window.start) | (time > best.window.end)
     curve = replace(curves_of([best.trace], fit)[0], left_out=(time[outside], left[outside]))
-    findings += _window_findings(widest.window, best.window, left[time <= widest.window.end][-1])
+    findings += _window_findings(widest, best.window, left[time <= widest.window.end][-1])
     estimates = fit.estimates(derived)
     line = LineSource.of(fit, best.trace, setup.source.length)
     if CONDUCTIVITY in estimates:
@@ -227,9 +227,9 @@ def _poor_contact(resistance: str) -> Finding:
     return warning("poor-contact", message)
 
 
-def _window_findings(widest: Window, window: Window, last_residual: float) -> list[Finding]:
+def _window_findings(whole: _Attempt, window: Window, last_residual: float) -> list[Finding]:
     """Why the window is narrower than the record. The sign of the departure tells the cause."""
-    found = []
+    found, widest = [], whole.window
     if window.start > widest.start:
         message = (
             f"Before {window.start:.3g} s the transient departs from the model, and is left out. "
@@ -237,7 +237,14 @@ def _window_findings(widest: Window, window: Window, last_residual: float) -> li
             "medium's heat capacity relaxes. That affects the heat capacity most."
         )
         found.append(Finding("early-misfit", "info", message))
-    if window.end < widest.end:
+    if window.end < widest.end and wanders(whole.trace, whole.fit.residuals[STAGE]):
+        message = (
+            "Late in the record the rise wanders about the model, more roughly than a wall or "
+            f"convection would make it. The fit ends at {window.end:.3g} s, and a bias may remain. "
+            "Check that the bath and the meter are steady."
+        )
+        found.append(warning("window-ended", message))
+    elif window.end < widest.end:
         code, seen = "convection", "falls below the model, as from convection or a cold wall"
         if last_residual > 0:
             code, seen = "small-specimen", "climbs above the model, as from an insulating wall"

@@ -20,6 +20,8 @@ _EARLIEST_SHARE = 0.02
 """Of the window's end: what comes sooner is left out unless `fit.earliest` says otherwise."""
 _TRENDS = 3
 _ACCEPTED = 18.0  # χ² of the trends, which noise passes once in 2,000 times
+_SMOOTH = 8  # the degree of a polynomial in √t that follows any boundary or flow
+_ROUGH = 3.0  # standard deviations of serial correlation
 _FINEST = 1e-5  # of the rise: the model is computed no better
 
 
@@ -52,6 +54,11 @@ def has_trend(trace: Trace, residuals: Residuals) -> bool:
     times = trace.time[trace.heating]
     whole = Window(float(times[0]), float(times[-1]))
     return times.size >= 2 * FEWEST_POINTS and not _TrendTest(trace, residuals).accepts(whole)
+
+
+def wanders(trace: Trace, residuals: Residuals) -> bool:
+    """Whether the residuals are rough as well as correlated, which no flow of heat explains."""
+    return _TrendTest(trace, residuals).roughness() > _ROUGH
 
 
 def choose_window(
@@ -114,6 +121,14 @@ class _TrendTest:
         freedom = window.rows(time).sum() - self._slopes.shape[1] - _TRENDS
         variance = (left @ left - smooth) / freedom
         return bool(smooth < _ACCEPTED * max(min(variance, self._most), self._least))
+
+    def roughness(self) -> float:
+        """The significance of the serial correlation that no smooth curve takes out."""
+        on = self._time > 0
+        roots = np.sqrt(self._time[on])
+        smooth = np.polynomial.Legendre.fit(roots, self._values[on], _SMOOTH)(roots)
+        left = self._values[on] - smooth
+        return float(left[1:] @ left[:-1] / (left @ left + 1e-300) * math.sqrt(left.size))
 
     def reflection_time(self, window: Window) -> float | None:
         """When a boundary begins to show, or None if an early lag explains the residuals better.

@@ -176,8 +176,8 @@ def _material_findings(best: Candidate) -> list[Finding]:
     """A tabulated value that the run will fit can spoil the forecast, but not the result."""
     held = list(tabulated_out_of_range(best.case, best.parameters))
     return held or [
-        Finding(x.code, "info", x.message.replace("Every result", "The forecast"))
-        for x in tabulated_out_of_range(best.case)
+        Finding(x.code, "info", x.message)
+        for x in tabulated_out_of_range(best.case, affected="The forecast")
     ]
 
 

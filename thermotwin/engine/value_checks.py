@@ -17,9 +17,9 @@ def value_findings(case: Case, result: Result, kelvins: Sequence[float] = ()) ->
     """`kelvins` are a table's own temperatures. Without them, the scenario's count."""
     thresholds, declared = case.scenario.fit.thresholds, parameters(case.nominal)
     kelvins = kelvins or _temperatures(case)
-    estimates, unused = result.parameters, []
-    if any(finding.code == "reduced-table" for finding in result.findings):
-        unused = [name for name, item in declared.items() if item.path[0] == "below"]
+    estimates = result.parameters
+    # Spectra that the user has reduced are fitted without the substrate.
+    unused = declared.keys() - parameters(result.section).keys() if result.section else set()
     return [
         *(Finding("form-switched", "info", note) for note in case.notes),
         *impossible_values(estimates, min(kelvins, default=None), thresholds),
@@ -47,7 +47,10 @@ def _temperatures(case: Case) -> Sequence[float]:
 
 
 def tabulated_out_of_range(
-    case: Case, fitted: Collection[str] = (), kelvins: Sequence[float] = ()
+    case: Case,
+    fitted: Collection[str] = (),
+    kelvins: Sequence[float] = (),
+    affected: str = "Every result",
 ) -> Iterator[Finding]:
     """Notice values of the material table that are used where their source does not give them.
 
@@ -71,5 +74,5 @@ def tabulated_out_of_range(
                 "material-out-of-range",
                 f"The table of materials gives {' and '.join(doubtful)} for {first.coldest:g} to "
                 f"{first.hottest:g} K, and the sample had {min(kelvins):g} to {max(kelvins):g} K. "
-                "Every result may be biased. Write your own value into the layer.",
+                f"{affected} may be biased. Write your own value into the layer.",
             )

@@ -123,6 +123,7 @@ def test_what_cannot_be_corrected_is_warned_of(name, fault):
     ("name", "fault", "severity", "expected"),
     [
         ("flash", "pulse-length", 1, {"pulse-length", "far-from-declared"}),
+        ("flash", "translucent", 1.1, {"unexplained"}),
         ("periodic-slab", "translucent", 1, {"unexplained"}),
         ("periodic-slab", "delay-offset", 1.5, {"delay-offset"}),
         ("photothermal", "buried-layer", 3, {"unexplained", "better-alternative"}),

@@ -88,6 +88,21 @@ def test_a_drive_that_jumps_accuses_neither_the_meter_nor_the_relay():
     assert "side-effect" in found
 
 
+@pytest.mark.parametrize(
+    ("fault", "severity"),
+    [
+        ("generator-overload:step@6.5h", 1),
+        ("generator-overload:ramp@3h", 0.1),
+        ("temperature-drift:step@1.45h", 2),
+        ("series-resistor-drift:accelerating@3h", 3),
+    ],
+)
+def test_a_late_or_uneven_fault_is_not_taken_for_another(fault, severity):
+    found = warned(run({fault: severity}))
+    assert found
+    assert found & set(CASE.faults) <= {fault.partition(":")[0]}
+
+
 def test_a_relay_that_never_moves_gives_no_result_and_says_why():
     result = run({"relay-stuck": 100})
     assert not result.parameters

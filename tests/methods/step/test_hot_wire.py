@@ -42,6 +42,16 @@ def test_a_fault_is_named_and_the_conductivity_holds(fault, error, doubts):
     assert error(result, KAPPA) < 0.01
 
 
+def test_a_wandering_baseline_is_not_taken_for_a_wall(table, noise, doubts):
+    time = np.arange(1.0, 201)
+    rise = 0.6 * thermotwin.model(NEEDLE, time=time, overrides=SOIL)["rise_per_watt"]
+    wander = 2e-3 * np.abs(np.cumsum(noise(200) * (time > 120)))
+    columns = {"time [s]": time, "temperature_rise [K]": rise + wander + 1e-4 * noise(200)}
+    found = doubts(thermotwin.fit(NEEDLE, table(columns)))
+    assert "window-ended" in found
+    assert not found & {"small-specimen", "convection"}
+
+
 def test_an_ideal_line_source_needs_no_guess(doubts):
     """The table holds the textbook's logarithm with noise, for 0.14 W/m/K."""
     result = thermotwin.fit(PLAIN, Path(__file__).with_name("cases") / "line-source.csv")
