@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 import thermotwin
-from benchmarks.figure import Figure, command_cost, duration
+from benchmarks.figure import Figure, duration
 from benchmarks.line_wire import BCB
 from thermotwin.physics.kernel import impedance
 from thermotwin.physics.relaxation import RELAXATIONS, TYPICAL_EXPONENTS, exponents_of
@@ -37,7 +37,6 @@ def figures(full: bool) -> Iterator[Figure]:
     yield from _models()
     if BCB.exists():
         yield from _fits()
-    yield _demo()
 
 
 def _cpu_seconds() -> float:
@@ -135,18 +134,4 @@ def _fits() -> Iterator[Figure]:
         f"{duration(ours)}, {ours / imports:.2f} ×",
         f"importing lmfit, matplotlib and pydantic: {duration(imports)}",
         "≤ 1.4 ×",
-    )
-
-
-def _demo() -> Figure:
-    with tempfile.TemporaryDirectory() as folder:
-        start = _cpu_seconds()
-        _, megabytes = command_cost("-m", "thermotwin", "run", "glycerol-fem", "-o", folder)
-        seconds = _cpu_seconds() - start
-    [imports] = _shortest({"imports": partial(_python, *_IMPORTS)}, 1).values()
-    return Figure(
-        "`thermotwin run glycerol-fem`, with its report",
-        f"{duration(seconds)}, {megabytes:.0f} MB",
-        f"those imports: {duration(imports)}",
-        "≤ 12 s, ≤ 500 MB",
     )
