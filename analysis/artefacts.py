@@ -17,6 +17,8 @@ from thermotwin.analysis.thresholds.artefacts import ArtefactThresholds
 from thermotwin.errors import AnalysisError
 from thermotwin.physics.arrays import Array
 
+_NOT_ZERO = 2.0  # uncertainties
+
 
 @dataclass(frozen=True)
 class Artefact:
@@ -198,11 +200,10 @@ def artefact_findings(
             suspects.append((sign.share, item))
     for _, item in sorted(suspects, key=lambda pair: -pair[0]):
         other = refit(found, correcting(stage, artefacts, [item.code]))
-        if other and explains(other):
-            seen = (
-                f"{item.what} {other.estimates()[item.name]}, to judge by the residuals, which "
-                "would bias every result."
-            )
+        if not other or not explains(other):
+            continue
+        if abs((size := other.estimates()[item.name]).value) > _NOT_ZERO * size.uncertainty:
+            seen = f"{item.what} {size}, to judge by the residuals, which would bias every result."
             cure = f"{item.cure} To fit it: {command_line([_fitting(found, artefacts, item)])}"
             corrected = [
                 replace(x, model=x.model and correcting(x.model, artefacts, [item.code]))

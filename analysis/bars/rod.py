@@ -255,4 +255,8 @@ def _figures(best: BarSetup, power: Floats, residuals: Residuals) -> list[Block]
         f"Cahill's estimate 2εσT³(pL + A), all that the bare rod radiates, is {estimate:.3g} W/K, "
         f"or {estimate / through:.2%} of what it conducts."
     )
-    return [Figure("Steps of power", "Circles are the data.", panels), Note("Radiation", note)]
+    caption = (
+        "The temperature difference along the rod against the heating power. Circles are the data, "
+        "and the line is the fit. The residuals are on the right."
+    )
+    return [Figure("Steps of power", caption, panels), Note("Radiation", note)]

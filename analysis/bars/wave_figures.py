@@ -51,7 +51,11 @@ def wave_figures(
         [str(n), with_uncertainty(x, u, "m^2/s")]
         for n, x, u in zip(order, values, spreads, strict=True)
     ]
-    caption = "Dashed: the drift that was removed, over the stretch that was used. Lines: the fit."
+    caption = (
+        "First, the two thermometers' readings. The dashes show the drift that was subtracted, "
+        "and span the times that were used. Then the wave's damping and lag between the "
+        "thermometers at each harmonic, with the fit as lines, and the residuals."
+    )
     note = "Each harmonic on its own, for an endless bar and ideal thermometers, with noise only."
     return [
         Figure("Heat wave", caption, panels),

@@ -26,7 +26,11 @@ _MOST_LABELS = 8
 def data_only(spectra: Sweeps) -> list[Block]:
     axis = "Power (mW)" if _against_power(spectra) else _AXIS
     panels = [Panel(axis, _PARTS[part][0], _points(spectra, part), "x") for part in _shown(spectra)]
-    return [Figure("Thermal impedance", "As declared. Both parts should be positive here.", panels)]
+    caption = (
+        "The data, read with the conventions that the scenario declares. If those are right, both "
+        "plotted parts are positive."
+    )
+    return [Figure("Thermal impedance", caption, panels)]
 
 
 def blocks(
@@ -54,7 +58,10 @@ def blocks(
         series += _textbook_curves(spectra, textbook, part, sign)
         upper.append(Panel(axis, label, series, "xy" if log_axes else "x"))
         lower.append(Panel(axis, residual_label(residuals), left, "x"))
-    caption = "Points are data, open ones are not fitted, and lines are the full model."
+    caption = (
+        "Points are the data, and lines the fitted model. Open points were left out of the "
+        "fit. The residuals are below."
+    )
     if "stray harmonic" in spectra.sweeps[0].shared_errors:
         caption += " The fitted stray harmonic is taken out of the data."
     found: list[Block] = [Figure("Thermal impedance", caption, upper + lower)]
@@ -65,7 +72,10 @@ def blocks(
             [name, *(_sound(estimates[name]) for estimates in by_part.values())]
             for name in next(iter(by_part.values()))
         ]
-        caption = "Each part fitted alone, with the uncertainty from noise. They should agree."
+        caption = (
+            "The real and the imaginary part of Z are each fitted alone. The uncertainties are "
+            "those from noise. If the model is right, the two columns agree."
+        )
         found.append(Listing("In phase and out of phase", caption, ["", *by_part], rows_of_text))
     caption = "Each temperature is read at two powers. The line is R(T) at zero power."
     return found + [calibration.figure(best, caption) for calibration in spectra.calibrated]
@@ -181,8 +191,9 @@ def _textbook_listing(spectra: Sweeps, textbook: Sequence[TextbookEstimate]) -> 
         for name, estimate in item.estimates.items()
     ]
     caption = (
-        "For comparison. Each uses the window in which it holds, and its uncertainty includes how "
-        "far it misses on the fitted model."
+        "These approximate formulas are given for comparison only. Each is applied to the "
+        "frequencies at which it holds. Its uncertainty includes the error that it makes "
+        "on the fitted model's own curve."
     )
     header = ["Formula", "Sweep", _AXIS, "Parameter", "Value"]
     return Listing("Textbook formulas", caption, header, rows)

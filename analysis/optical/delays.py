@@ -227,6 +227,9 @@ def _start_figure(scan: Scan) -> Figure:
         Series(x, raw.imag / top, "as read", "open", 1),
         Series(x, signal.imag / top, "corrected", "points"),
     ]
-    caption = "With the right phase, V_out has no step. Both are shown as shares of the peak."
+    caption = (
+        "The lock-in's in-phase and out-of-phase signals around zero delay, over the peak of "
+        "V_in. If the phase is right, V_out has no step at zero."
+    )
     panels = [Panel(_X, "V_in", in_phase), Panel(_X, "V_out", out_of_phase)]
     return Figure("Time zero", caption, panels)

@@ -238,6 +238,10 @@ def _figures(sweep: StackedSpectra, found: Fit[Any], free: Sequence[str]) -> lis
     slopes = curves.sensitivities(found.section, free, lambda x: _logarithm(x, last).imag)
     in_degrees = {name: np.degrees(slope) for name, slope in slopes.items()}
     return [
-        Figure("Frequency sweep", "Circles are the data, and the line is the fit.", panels),
+        Figure(
+            "Frequency sweep",
+            ("Circles are the data, and the line is the fit. The residuals are on the right."),
+            panels,
+        ),
         curves.sensitivity_figure(last.frequency, _X, "∂ phase / ∂ ln parameter (°)", in_degrees),
     ]

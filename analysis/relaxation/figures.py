@@ -95,7 +95,10 @@ class SpectrumFigures:
             c = shown.values / 1e6
             arcs.append(Series(c.real, -c.imag, colour=colour, error=shown.noise / 1e6))
             arcs.append(Series(fitted.real, -fitted.imag, "", "line", colour))
-        caption = "Where the shape of the relaxation stays the same, so does that of these arcs."
+        caption = (
+            "The loss c″ against c′. If the shape of the relaxation does not depend on "
+            "temperature, the arcs differ only in size."
+        )
         panel = Panel(_REAL, _LOSS, arcs, equal=True)
         return Figure("Cole–Cole plot", caption + self._left_out(), [panel])
 

@@ -96,7 +96,8 @@ class ScanFigures:
             series.append(replace(look, x=1e3 / line, y=values))
         panels = [Panel("1000 / T (1/K)", _PANELS["peak_frequency"][0], series, "y")]
         caption = (
-            "Each scan's own peak, found by sliding the fitted shape along the frequency axis."
+            "Points: the frequency of each scan's loss peak, found by sliding the fitted "
+            "spectrum along the frequency axis until it matches that scan."
         )
         caption += " These are the peaks of c_p." if self.liquid.mechanics else ""
         yield Figure("Loss peak", caption, panels)

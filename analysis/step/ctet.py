@@ -216,7 +216,10 @@ class _Profile:
         ]
         log: Literal["", "x"] = "" if ohms[0] < 5 * ohms[-1] else "x"
         panel = Panel("Contact resistance (K/W)", "Δχ²", series, log, y_limits=(0, 12))
-        caption = "At each value, the other parameters and the declared tolerances are fitted anew."
+        caption = (
+            "How χ² rises when the contact resistance is held at another value, and all else "
+            "is fitted again. The 95 % interval ends where the curve crosses the dashes."
+        )
         return [Figure("Profile likelihood", caption, [panel])]
 
     def _resistance(self, coupling: float) -> float:

@@ -254,7 +254,12 @@ def _spectrum_outcome(
             both = [Series(f, size[0], "measured"), Series(f, size[1], "fit", "line", 1)]
             panels.append(Panel(axis, "Relative amplitude", both, "xy"))
             panels.append(Panel(axis, residual_label(left), [Series(f, scaled.real)], "x"))
-        return [Figure("Spectrum", "The lag passes 45° near f = πD/(2L²).", panels)]
+        caption = (
+            "The wire's mean temperature against the frequency of the light, with the residuals on "
+            "the right. For a wire of length L and diffusivity D, the lag passes 45° near "
+            "f = πD/(2L²)."
+        )
+        return [Figure("Spectrum", caption, panels)]
 
     alternatives = [
         *others,

@@ -77,7 +77,11 @@ def outcome(
     own = nuisance_findings(fit.section, traces, calibration, estimates)
 
     def blocks() -> list[Block]:
-        caption = "The first temperature is visited again at the end, which shows any drift."
+        caption = (
+            "The heater's resistance against the bath's temperature, and the residuals against "
+            "time. The run returns to the first temperature at the end, so that a drift would "
+            "show."
+        )
         last = (
             [calibration.figure(fit, caption, "Calibration of the heater")] if calibration else []
         )

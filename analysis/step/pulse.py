@@ -251,7 +251,9 @@ def _both_models(setup: PulseSetup, trace: Trace) -> list[Block]:
         Series(early, early / capacity, "the film alone: initial slope", "dashed", None),
     ]
     caption = (
-        "At the fitted values. The initial slope holds only where the curves follow the dashes."
+        "The rise that each model predicts with the fitted values. The formula C = "
+        "P/(dT/dt) gives the film's heat capacity only at times when the curve follows the "
+        "dashes."
     )
     return [
         Figure("The two models", caption, [Panel("Time (s)", "Rise per watt (K/W)", series, "xy")])

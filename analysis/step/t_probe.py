@@ -195,6 +195,9 @@ def _against_length(fit: Fit[Any], responses: Sequence[Response]) -> list[Block]
         Series(grid, np.array(curve) / like.trace.power, "fit", "line", 1),
         Series(grid[[0, -1]], [alone, alone], "the wire alone", "line", None),
     ]
-    caption = "A shorter fibre cools the wire more. At zero length, only the junction resists."
+    caption = (
+        "A shorter fibre cools the wire more. The curve's slope gives the fibre's "
+        "conductivity, and its value at zero length the junction's resistance."
+    )
     panel = Panel("Length of the fibre (mm)", "Mean rise per power (K/W)", series)
     return [Figure("Steady states", caption, [panel])]

@@ -240,6 +240,9 @@ def _extrapolation(fit: Fit[Any], stated: TetSetup, traces: Sequence[Trace]) -> 
         Series(1e6 * squares, 1e6 * model, "fit of all", "line", 1),
         Series([0], [1e6 * fit.section.diffusivity()], "without the coating", "open", 2),
     ]
-    caption = "Losses from the side grow as the square of the length, and vanish at zero."
+    caption = (
+        "Heat lost from the wire's side raises the apparent diffusivity in proportion to the "
+        "square of the length. The line's value at zero length is free of that loss."
+    )
     panel = Panel("Length² (mm²)", "Effective diffusivity (mm²/s)", series)
     return [Figure("Extrapolation over lengths", caption, [panel])]

@@ -49,7 +49,10 @@ def window_listing(setup: TpsSetup, window: Window, noise: float) -> Listing:
         ("Probing depth 2√(Dt)", f"{1e3 * probing_depth(setup, window):.3g} mm"),
         ("Scatter of one point", f"{1e3 * noise:.2g} mK"),
     ]
-    caption = "It starts where the residuals become noise, and ends before a boundary matters."
+    caption = (
+        "The window is the range of times that is fitted. It starts where the residuals become "
+        "noise, and ends before the heat reaches a boundary of the specimen."
+    )
     return Listing("Window", caption, ["Quantity", "Value"], rows)
 
 

@@ -32,7 +32,7 @@ def judged(
     """
     findings = _ended(fit.section, widest.section, window, cause) if window.cut_short else []
     left = fit.residuals[STAGE]
-    if has_trend(trace, left) and left.tolerated.reduced_chi_square > 1.2**2:
+    if has_trend(trace, left) and not left.below_floor:
         message = (
             "The residuals have a trend in every window that was tried, so neither result can be "
             "trusted. Look at the residuals, and check the description of the sensor and the "

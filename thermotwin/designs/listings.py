@@ -41,7 +41,10 @@ def errors(study: Design) -> Listing:
             row.append(f"{relative(totals[1]) / (relative(totals[0]) or 1):.2g}")
         rows.append(row)
     header = ["Total error", *compared(study), *["Ratio"] * study.searched]
-    caption = "Noise, declared tolerances and the bias of the analysis's model, in quadrature."
+    caption = (
+        "Each error adds the noise, the declared tolerances and the bias of the analysis's "
+        "model in quadrature."
+    )
     return Listing("Predicted errors", caption, header, rows)
 
 
@@ -80,7 +83,9 @@ def demands(study: Design) -> Listing:
                 binds += f"; easing it gains {100 * gain:.0f} %"
             row.append(binds)
         rows.append(row + ["", ""] * bool(limits and name not in limits))
-    caption = "The extremes of each run."
+    caption = (
+        "The largest or smallest value that each quantity reaches during the run, beside its limit."
+    )
     if study.survey.gains:
         caption += (
             f" A gain is the share of the error that goes when the limit alone is eased by "

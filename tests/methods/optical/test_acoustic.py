@@ -28,6 +28,11 @@ def test_a_resonance_that_has_moved_is_warned_of():
     assert_true(result)
 
 
+def test_a_runs_own_sweep_can_be_fitted_without_a_warning(tmp_path):
+    write_csv(tmp_path / "sweep.csv", thermotwin.run(NAME).tables()["sweep"])
+    assert not codes(thermotwin.fit(NAME, tmp_path / "sweep.csv"))
+
+
 def test_steady_heat_leaves_through_the_gas():
     found = thermotwin.model(NAME, heating_frequency=[0.0])
     assert found["impedance_real"][0] == pytest.approx(3e-3 / (0.026 * 20e-6), rel=1e-5)
