@@ -29,7 +29,7 @@ _SIDE_EFFECTS = {
     "meter-nonlinearity": ("harmonic-drift", "floating-shield", *_THERMOMETRY, *_LIQUID),
     "harmonic-drift": ("floating-shield", *_THERMOMETRY),
     "ground-loop": ("spikes",),
-    "floating-shield": ("relay-contact", "unsettled"),
+    "floating-shield": (*_LEVEL, "unsettled"),
     "cryostat-leak": (*_LEVEL, *_THERMOMETRY),
     "meter-gain-drift": ("relay-contact", "unsettled"),
     "relay-contact": _THERMOMETRY,

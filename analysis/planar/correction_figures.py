@@ -100,6 +100,6 @@ def _fifth_harmonic(outcome: PlanarAnalysis) -> Figure:
         "V₅ measures the second harmonic of the temperature, which also enters V₃. Points: V₅/V₃, "
         "less the part that the circuit makes. Lines: the model that corrects V₃. The measured "
         f"size is {fifth.size} times the model's, and it gives the nonlinearity parameter "
-        f"x = {fifth.x}.",
+        f"x = {fifth.x}. Very noisy points are fitted, but not drawn.",
         panels,
     )

@@ -39,8 +39,9 @@ class PlanarFigures:
         phase: list[Series] = []
         for name, model in self.outcome.campaign.models.items():
             spectra, predicted = model.spectra, self.outcome.campaign.fit.residuals[name].predicted
+            thermal = spectra.impedance - self.outcome.campaign.false_signal(name).impedance
             for colour, (label, own) in enumerate(main_points(spectra)):
-                x, z = spectra.heating_frequency[own], spectra.impedance[own]
+                x, z = spectra.heating_frequency[own], thermal[own]
                 named = label if name == list(self.outcome.campaign.models)[-1] else ""
                 for panel, part in ((size, np.abs), (phase, lambda z: np.degrees(np.angle(z)))):
                     text = named if panel is size else ""
@@ -52,7 +53,8 @@ class PlanarFigures:
             "Thermal impedance",
             "Open symbols: the empty cell. Filled symbols: with the liquid. Lines: the fit. Heat "
             "that flows straight through a material without relaxation gives −45°; the heater's "
-            "edges raise the phase at low frequencies.",
+            "edges raise the phase at low frequencies. What the fit puts down to the electronics "
+            "is taken out of the data.",
             [
                 Panel(_FREQUENCY, "|Z| (K/W)", size, "xy"),
                 Panel(_FREQUENCY, "Phase of Z (°)", phase, "x"),

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from thermotwin.analysis.alternatives import freed
+from thermotwin.analysis.curves import residual_label
 from thermotwin.analysis.findings import Finding, warning
 from thermotwin.analysis.fitting import Alternative, Fit
 from thermotwin.analysis.neglected import neglected, second_order
@@ -197,7 +198,9 @@ def _against_length(fit: Fit[Any], responses: Sequence[Response]) -> list[Block]
     ]
     caption = (
         "A shorter fibre cools the wire more. The curve's slope gives the fibre's "
-        "conductivity, and its value at zero length the junction's resistance."
+        "conductivity, and its value at zero length the junction's resistance. Among the "
+        "residuals, the wire alone stands at zero length."
     )
     panel = Panel("Length of the fibre (mm)", "Mean rise per power (K/W)", series)
-    return [Figure("Steady states", caption, [panel])]
+    misfit = Panel(panel.x_label, residual_label(left), [Series(lengths, left.in_noise_units)])
+    return [Figure("Steady states", caption, [panel, misfit])]
