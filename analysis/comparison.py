@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtri
 
 from thermotwin.analysis.findings import Finding, warning
-from thermotwin.analysis.fitting import Alternative, Derived, Fit
+from thermotwin.analysis.fitting import Alternative, Derived, Fit, Residuals
 from thermotwin.analysis.fitting.trials import AlternativeFit, linearised, refitted
 from thermotwin.analysis.held_values import HeldValues, adds_to_model, exact_value
 from thermotwin.analysis.result import Estimate, TriedAlternative, Verdict, command_line
@@ -23,7 +23,10 @@ from thermotwin.errors import AnalysisError
 
 _DECIDES = 3.0  # uncertainties of a result, by which a held value must move it
 _FAR_BETTER = 10.0  # a factor on the fall of χ²
-_HINT = -1.0, 1.5  # standard deviations from `alternative_chance`: a shift counts from none to all
+_HINTS = {False: (-1.0, 1.5), True: (-1.5, 0.5)}
+"""Standard deviations from `alternative_chance`, over which a shift counts from none to all. The
+second pair is for a `doubted` effect, which needs less evidence."""
+_WIDENED = 0.8  # the noise's share of the variance, below which a fit's weights count as widened
 _KNOWN_NOISE = 0.05  # the least chance of a χ² that still agrees with the measured noise
 
 
@@ -91,8 +94,9 @@ class Referee:
         # The likelihood falls as exp(−Δχ²/2), and weights the square of the shift.
         weight = math.exp(min(gain, 0) / 4)
         chances = {name: limits.alternative_chance * other.chance[name] for name in shifts}
-        hinted = float(np.interp(significance - limits.alternative_chance, _HINT, (0, 1)))
-        hinted *= (adds := adds_to_model(self.fit, alternative))
+        adds = adds_to_model(self.fit, alternative)
+        evidence = significance - limits.alternative_chance
+        hinted = adds * float(np.interp(evidence, _HINTS[alternative.doubted], (0, 1)))
         unexplained = {
             name: max(weight * math.sqrt(max(x**2 - chances[name] ** 2, 0)), hinted * abs(x))
             for name, x in shifts.items()
@@ -108,23 +112,15 @@ class Referee:
     def _improvement(self, other: AlternativeFit, places: int) -> tuple[float, float]:
         """The fall of χ², and its significance in standard deviations; negative for a rise.
 
-        χ² is in units of the scatter that the better of the two fits leaves, with its serial
-        correlation. If that scatter agrees with the measured noise, the fall has the χ²
-        distribution. Otherwise this is the F test. An effect of known sign that was looked for in
-        several `places` has half as many chances as that.
+        An effect of known sign that was looked for in several `places` has half as many chances.
         """
         old = [self.fit.residuals[name] for name in other.residuals]
         new = list(other.residuals.values())
-        gain = sum(x.chi_square for x in old) - sum(x.chi_square for x in new)
-        spent = max(abs(sum(x.freedom for x in old) - sum(x.freedom for x in new)), 1)
-        best = new if gain > 0 else old
-        freedom = max(sum(x.freedom for x in best), 1)
-        scatter = max(sum(x.chi_square for x in best) / freedom, 1e-12)
-        least = max(x.noise_variance for x in best)
-        gain /= max(scatter, least) * max(x.widening for x in best) ** 2
-        chance = chdtrc(spent, abs(gain))
-        if not least or chdtrc(freedom, freedom * scatter / least) < _KNOWN_NOISE:
-            chance = fdtrc(spent, freedom, abs(gain) / spent)
+        gain, chance, _ = _fall(old, new)
+        if all(x.noise_variance > 0 for x in old) and any(x.noise_variance < _WIDENED for x in old):
+            # The main fit's misfit has widened its weights, which an alternative may not need.
+            *measured, leaves_noise = _fall([x.measured for x in old], [x.measured for x in new])
+            gain, chance = measured if leaves_noise else (gain, chance)
         chance = min(chance * max(places / 2, 1), 1)
         return gain, math.copysign(-ndtri(max(chance, 1e-300) / 2), gain)
 
@@ -202,6 +198,24 @@ class Referee:
     def _free_setting(self, added: Sequence[str], dropped: Sequence[str] = ()) -> str:
         names = dict.fromkeys(name for name in (*self.free, *added) if name not in dropped)
         return f"fit.free={json.dumps(list(names), ensure_ascii=False)}"
+
+
+def _fall(old: Sequence[Residuals], new: Sequence[Residuals]) -> tuple[float, float, bool]:
+    """The fall of χ², its chance, and whether the better fit leaves only the measured noise.
+
+    χ² is in units of the scatter that the better fit leaves, with its serial correlation. If that
+    scatter agrees with the noise, the fall has the χ² distribution. Otherwise this is the F test.
+    """
+    gain = sum(x.chi_square for x in old) - sum(x.chi_square for x in new)
+    spent = max(abs(sum(x.freedom for x in old) - sum(x.freedom for x in new)), 1)
+    best = new if gain > 0 else old
+    freedom = max(sum(x.freedom for x in best), 1)
+    scatter = max(sum(x.chi_square for x in best) / freedom, 1e-12)
+    least = max(x.noise_variance for x in best)
+    gain /= max(scatter, least) * max(x.widening for x in best) ** 2
+    if least and chdtrc(freedom, freedom * scatter / least) > _KNOWN_NOISE:
+        return gain, chdtrc(spent, abs(gain)), True
+    return gain, fdtrc(spent, freedom, abs(gain) / spent), False
 
 
 def _advice(settings: Sequence[str]) -> str:

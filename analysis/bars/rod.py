@@ -203,12 +203,14 @@ def _curved(found: Fit[BarSetup], power: Floats) -> Alternative:
 def _unsettled(steps: Floats, means: Floats, noise: float, limits: BarThresholds) -> list[Finding]:
     """Warn if the difference still follows each step in the last quarter of the wait.
 
-    That last change, and the whole change, are each regressed on the step of power.
+    That last change, and the whole change, are each regressed on the step of power. An uneven
+    drift scatters the changes, and so counts as noise.
     """
     basis = np.column_stack([steps, np.ones(steps.size)])  # the constant takes up drift
     moves = [means[:, -1] - means[:, -2], np.diff(means[:, -1], prepend=means[0, 0])]
-    creep, whole = np.linalg.lstsq(basis, np.transpose(moves))[0][0]
-    spread = math.sqrt(2) * noise / np.linalg.norm(steps - steps.mean())
+    fitted = np.linalg.lstsq(basis, np.transpose(moves))[0]
+    (creep, whole), scatter = fitted[0], np.std(moves[0] - basis @ fitted[:, 0], ddof=2)
+    spread = max(math.sqrt(2) * noise, scatter) / np.linalg.norm(steps - steps.mean())
     if abs(creep) < max(limits.significance * spread, limits.creep_share * abs(whole)):
         return []
     message = (

@@ -54,7 +54,8 @@ class Alternative:
     renews_free: bool = False
     """Whether the `settings` alone make the fit free and drop these, as a change of form does."""
     doubted: bool = False
-    """Whether samples often have its effect, so that a finding says if the data cannot test it."""
+    """Whether samples often have its effect, so that less evidence for it will do, and a
+    finding says if the data cannot test it."""
     places: int = 1
     """At how many places its effect was looked for, if it is the best of them."""
     quick: "Callable[[Mapping[str, Derived]], AlternativeFit] | None" = None

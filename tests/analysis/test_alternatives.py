@@ -139,6 +139,23 @@ def test_a_shift_counts_by_how_much_the_data_hint_at_its_cause(significance, sha
     assert tried.unexplained["slope"] == pytest.approx(share * bend, abs=0.01 * bend)
 
 
+def test_a_doubted_effect_needs_less_evidence():
+    best, bend = bent_by(2.0)
+    [tried] = reviewed(best, [replace(*freed(best, "bend"), doubted=True)]).alternatives
+    assert tried.unexplained["slope"] == pytest.approx(bend / 2, rel=0.02)
+
+
+def test_few_points_are_judged_by_their_measured_noise():
+    few, shared = slice(None, None, 33), {"gain": 0.5 * X[::33] ** 4}
+    y = curve(Curve(bend=0.5))[few]
+    stage = Stage("curve", ["level", "slope"], lambda c, _: curve(c)[few], y, 1e-3)
+    best = fit(Curve(), [replace(stage, correlated_errors=shared)])
+    [tried] = reviewed(best, freed(best, "bend")).alternatives
+    assert tried.verdict == "better"
+    expected = best.residuals["curve"].measured.chi_square
+    assert -tried.chi_square_change == pytest.approx(expected, rel=0.05)
+
+
 def test_the_best_of_many_places_is_less_of_a_hint():
     best, _ = bent_by(2.25)
     [tried] = reviewed(best, [replace(*freed(best, "bend"), places=20)]).alternatives
