@@ -59,7 +59,8 @@ def design(
             console.print_rows([table.header, *table.rows])
             echo()
     for by, errors, share, why in listings.gains(study).rows:
-        echo(textwrap.fill(f"{by}: {errors}{f', gains {share}' * bool(share)}. {why}", **_HANGING))
+        gain = f", a gain of {share}" * bool(share)
+        echo(textwrap.fill(f"{by.capitalize()}: {errors}{gain}. {why}", **_HANGING))
     for rule in study.best.rules:
         if not rule.passed:
             echo(f"Fails the rule of thumb: {rule.statement} ({rule.seen})")

@@ -116,12 +116,14 @@ def gains(study: Design) -> Listing:
     if rows:
         left = list(parts(study.best.prediction).items())[:_REASONS]
         named = " and ".join(f"{source} ({percent(part)})" for source, part in left)
-        rows.append(["what is left", percent(study.best.error), "", f"Mostly {named}."])
+        rows.append(
+            ["what is left", percent(study.best.error), "", f"It comes mostly from {named}."]
+        )
     caption = (
-        "Each row lets more variables go free, and adapts those of the rows above anew. So the "
-        "plan's row is what the starting cell can do, and the later rows are what a new cell adds. "
-        "A gain is the share of the error that goes. It can be negative where the start breaks a "
-        "limit or lies outside the bounds."
+        "The first row varies only the plan and the circuit, and so shows what the starting cell "
+        "can do. Each later row varies more of the cell too, and optimises everything again. A "
+        "gain is the share by which the error falls. It can be negative if the starting design "
+        "breaks a limit or lies outside the bounds."
     )
     return Listing("Where the gain comes from", caption, ["By", "Error", "Gain", "Why"], rows)
 
@@ -141,12 +143,12 @@ def _why(study: Design, gain: Gain) -> Iterator[str]:
         if name in was.keys() & now.keys() and not math.isclose(was[name], now[name], rel_tol=0.1)
     ]
     if effects:
-        yield f"So: {', '.join(effects)}."
+        yield f"The run then has: {', '.join(effects)}."
     least = _NOTABLE * max(gain.before.error, gain.after.error) ** 2
     moved = [(name, a, b) for name, (a, b) in gain.sources().items() if abs(a**2 - b**2) > least]
     falls = [(name, a, b) for name, a, b in moved if b < a]
     rises = [(name, a, b) for name, a, b in reversed(moved) if b > a]
-    for words, lines in (("Falls", falls), ("Rises", rises)):
+    for words, lines in (("Errors that fall", falls), ("Errors that rise", rises)):
         if named := [f"{name} {percent(a)} → {percent(b)}" for name, a, b in lines[:_REASONS]]:
             yield f"{words}: {', '.join(named)}."
 
@@ -219,10 +221,11 @@ def advice(study: Design) -> Listing:
         [
             name,
             "out of reach" if value is None else f"{value:.4g} {pretty_unit(unit) * (unit != '1')}",
+            study.advice.meanings.get(name, ""),
         ]
         for name, (value, unit) in study.advice.values.items()
     ]
-    return Listing("Advice", "", ["Advice", ""], rows)
+    return Listing("Advice", "", ["Advice", "Value", "Meaning"], rows)
 
 
 def _verified(study: Design, label: str, candidate: Candidate) -> Iterator[list[str]]:

@@ -100,6 +100,8 @@ class Advice:
     """Each with its SI unit. None stands for something out of reach."""
     tables: Mapping[str, Columns] = field(default_factory=dict)
     figures: Sequence[Block] = ()
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    """Of the values, in words."""
 
 
 def drivers_named(names: Mapping[str, str]) -> dict[str, DriverMaker]:

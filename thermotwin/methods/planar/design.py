@@ -109,7 +109,12 @@ def advice(scenario: PlanarScenario) -> Advice:
             "temperature_spread": (spread.deviation if spread else None, "K"),
             "beta_shift_from_spread": (steady, "1"),
             "beta_shift_from_swing": (swing, "1"),
-        }
+        },
+        meanings={
+            "temperature_spread": "standard deviation of the steady temperature over the heater",
+            "beta_shift_from_spread": "how far that would move β, if the fit did not correct it",
+            "beta_shift_from_swing": "the same for the temperature's oscillation",
+        },
     )
 
 

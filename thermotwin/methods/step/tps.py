@@ -101,9 +101,13 @@ class Tps(StepMethod[TpsScenario]):
             "noise": (sampling.noise, "K"),
             **{name: (float(value[0]), "1/K") for name, value in planned.items()},
         }
-        return Advice(
-            values, tps_design.tables(setup, sampling), tps_design.figures(setup, sampling)
-        )
+        meanings = {
+            "shortest_duration": "the least heating time that gives the wanted precision",
+            "noise": "the scatter of one reading",
+            **dict.fromkeys(planned, "the relative uncertainty for each kelvin of noise"),
+        }
+        tables, figures = tps_design.tables(setup, sampling), tps_design.figures(setup, sampling)
+        return Advice(values, tables, figures, meanings)
 
     def channels(
         self, scenario: TpsScenario, current: float, log: Floats, second: float
