@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import platform
@@ -18,6 +19,12 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "dolfinx: needs DOLFINx")
+
+
+def pytest_collection_finish():
+    """The modules live to the end, so the collector of garbage need not search them again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_runtest_setup(item):
