@@ -240,7 +240,7 @@ def _figures(sweep: StackedSpectra, found: Fit[Any], free: Sequence[str]) -> lis
     return [
         Figure(
             "Frequency sweep",
-            ("Circles are the data, and the line is the fit. The residuals are on the right."),
+            "Circles are the data, and the line is the fit. The residuals are on the right.",
             panels,
         ),
         curves.sensitivity_figure(last.frequency, _X, "∂ phase / ∂ ln parameter (°)", in_degrees),

@@ -39,7 +39,7 @@ class PlanarFigures:
         phase: list[Series] = []
         for name, model in self.outcome.campaign.models.items():
             spectra, predicted = model.spectra, self.outcome.campaign.fit.residuals[name].predicted
-            thermal = spectra.impedance - self.outcome.campaign.false_signal(name).impedance
+            thermal, _ = self.outcome.less_false_signal(name)
             for colour, (label, own) in enumerate(main_points(spectra)):
                 x, z = spectra.heating_frequency[own], thermal[own]
                 named = label if name == list(self.outcome.campaign.models)[-1] else ""

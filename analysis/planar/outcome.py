@@ -38,7 +38,7 @@ class PlanarAnalysis:
         What the electronics add to Z is taken out first.
         """
         fit, model = self.campaign.fit, self.campaign.models[FILLED]
-        z, sigma = self._less_false_signal(FILLED)
+        z, sigma = self.less_false_signal(FILLED)
         thermal = replace(model, spectra=replace(model.spectra, impedance=z))
         with np.errstate(all="ignore"):  # at 0 Hz there is none
             values, slope = pointwise(thermal, fit.section, fit.values)
@@ -86,7 +86,7 @@ class PlanarAnalysis:
         names = "time [s]", "setpoint [K]", "control [K]", "holder [K]", "heater_output [%]"
         return dict(zip(names, np.vstack(rows).T, strict=True))
 
-    def _less_false_signal(self, stage: str) -> tuple[Complexes, Floats]:
+    def less_false_signal(self, stage: str) -> tuple[Complexes, Floats]:
         """Each Z without what the fit puts down to meter and film, and its uncertainty."""
         false, left = self.campaign.false_signal(stage), self.campaign.fit.residuals[stage]
         return left.observed - false.impedance, np.hypot(left.sigma, false.uncertainty)
@@ -96,7 +96,7 @@ class PlanarAnalysis:
         z = spectra.impedance.astype(complex)
         for name in self.campaign.models:
             own = spectra.filled == (name == FILLED)
-            z[own], sigma[own] = self._less_false_signal(name)
+            z[own], sigma[own] = self.less_false_signal(name)
         if (ratio := spectra.ratio) is not None:
             fit, hertz = self.campaign.fit, spectra.heating_frequency
             z /= wiring_factor(fit.section, ratio, hertz)

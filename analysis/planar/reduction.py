@@ -210,7 +210,7 @@ def summarise(outcome: PlanarAnalysis) -> Reduction:
         findings.append(campaign.damage.finding(campaign.fit))
     for name, model in campaign.models.items():
         left = campaign.fit.residuals[name]
-        thermal = replace(left, observed=left.observed - campaign.false_signal(name).impedance)
+        thermal = replace(left, observed=outcome.less_false_signal(name)[0])
         findings += check_swing(model.spectra, left.predicted, limits)
         from_residuals += check_residuals(name, model.spectra, thermal, limits)
     if (approximation := campaign.fit.section.fit.model) != "full":

@@ -4,6 +4,7 @@ A check speaks where its sign passes its threshold and also stands clear of the 
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -77,12 +78,16 @@ class SourceChecks:
     def _typical(self, values: Array) -> float:
         return float(np.percentile(values[self.strong], _OFTEN))
 
+    def _significant(self, values: Floats, noise: Floats | float) -> Floats:
+        """The values, with zero for each that its noise explains."""
+        return np.where(values > self.limits.significance * noise, values, 0)
+
     def _above_noise(self, values: Floats, noise: Floats) -> float:
-        return self._typical(np.where(values > self.limits.significance * noise, values, 0))
+        return self._typical(self._significant(values, noise))
 
     def _at_times(self, values: Floats, noise: Floats | float = 0.0) -> float:
         """The size that a few points reach, clear of their noise. A fault may begin late."""
-        clear = np.where(values > self.limits.significance * noise, values, 0)[self.strong]
+        clear = self._significant(values, noise)[self.strong]
         return float(np.sort(clear)[-min(_AT_TIMES, clear.size)])
 
     def _departures(self, values: Array) -> Array:
@@ -94,11 +99,15 @@ class SourceChecks:
             result[self._groups == group] = own - centre
         return result
 
+    @cached_property
+    def _level_changes(self) -> Floats:
+        """The departures of the log of the source's amplitude."""
+        return self._departures(np.log(np.abs(self.source[:, 1])))
+
     def _source_trend(self) -> float:
         """The change of the log of the source's amplitude per second."""
-        level = self._departures(np.log(np.abs(self.source[:, 1])))
         time = self._departures(self.phasors.time)
-        return float((time * self.strong) @ level / max(time**2 @ self.strong, 1.0))
+        return float((time * self.strong) @ self._level_changes / max(time**2 @ self.strong, 1.0))
 
     def _source_scatter(self) -> Floats:
         """The log of the source's amplitude, less the medians of its scan and of its settings.
@@ -106,9 +115,8 @@ class SourceChecks:
         The scans come first, so that a step between two of them leaves nothing.
         """
         level, scan = np.log(np.abs(self.source[:, 1])), self.phasors.points.scan
-        rough = self._departures(level)
         for own in (scan == name for name in set(scan)):
-            level[own] -= np.median(rough[own])
+            level[own] -= np.median(self._level_changes[own])
         return self._departures(level)
 
     def _generator(self, order: int) -> Iterator[Finding]:
@@ -149,7 +157,7 @@ class SourceChecks:
         A stage that saturates as x − εx³ loses three times as much amplitude as it makes harmonic.
         A meter that is not linear looks alike, and has a sign of its own.
         """
-        level = self._departures(np.log(np.abs(self.source[:, 1])))[self.strong]
+        level = self._level_changes[self.strong]
         shape = np.column_stack([changes.real, changes.imag])[self.strong]
         slopes = np.linalg.lstsq(shape, level)[0]
         in_step = np.linalg.norm(level - shape @ slopes) < _IN_STEP * np.linalg.norm(level)

@@ -29,12 +29,15 @@ class FittedTrace:
 
     trace: Trace
     model: Floats
-    sigma: Floats
     residuals: Residuals
     """Of its own points."""
     in_noise_units: Floats
     left_out: tuple[Floats, Floats] | None = None
     """Times and residuals, in K, of the points outside the window."""
+
+    @property
+    def sigma(self) -> Floats:
+        return self.residuals.sigma
 
     def left_out_in_noise_units(self) -> tuple[Floats, Floats]:
         """Each takes the noise and the shared errors of the nearest point in the window."""
@@ -50,10 +53,9 @@ def curves_of(traces: Sequence[Trace], fit: Fit[Any]) -> list[FittedTrace]:
     owner = np.repeat(np.arange(len(traces)), [trace.time.size for trace in traces])
     # A scope's gain is shown as it turned out.
     model = residuals.adjusted if any(x.gain_error for x in traces) else residuals.predicted
-    sigma, scaled = residuals.sigma, residuals.in_noise_units
     rows = (owner == n for n in range(len(traces)))
     return [
-        FittedTrace(trace, model[own], sigma[own], residuals.only(own), scaled[own])
+        FittedTrace(trace, model[own], residuals.only(own), residuals.in_noise_units[own])
         for trace, own in zip(traces, rows, strict=True)
     ]
 
