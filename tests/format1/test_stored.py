@@ -51,7 +51,10 @@ def test_nothing_of_the_interface_has_gone():
 
 @pytest.mark.parametrize("name", RUNS)
 def test_a_run_folder_gives_its_result_again(name, tmp_path, undrawn):
-    folder = shutil.copytree(HERE / "runs" / name, tmp_path / name)
+    assert_gives_its_result_again(shutil.copytree(HERE / "runs" / name, tmp_path / name))
+
+
+def assert_gives_its_result_again(folder):
     then = json.loads((folder / "result.json").read_text("utf-8"))
     now = thermotwin.analyse(folder).to_json()
     assert then.keys() <= now.keys() and then["headline"]

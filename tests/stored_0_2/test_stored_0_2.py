@@ -1,13 +1,12 @@
 """What version 0.2.0 added to the stored files and the interface. Never write them again."""
 
-import json
 import shutil
 from pathlib import Path
 
 import pytest
 
 import thermotwin
-from tests.format1.test_stored import interface
+from tests.format1.test_stored import assert_gives_its_result_again, interface
 from thermotwin.hardware.benchfile import read_bench
 
 HERE = Path(__file__).parent
@@ -20,14 +19,7 @@ def test_nothing_of_the_interface_has_gone():
 
 @pytest.mark.parametrize("name", RUNS)
 def test_a_run_folder_gives_its_result_again(name, tmp_path, undrawn):
-    folder = shutil.copytree(HERE / "runs" / name, tmp_path / name)
-    then = json.loads((folder / "result.json").read_text("utf-8"))
-    now = thermotwin.analyse(folder).to_json()
-    assert then.keys() <= now.keys() and then["headline"]
-    for parameter, old in then["parameters"].items():
-        new = now["parameters"][parameter]
-        assert new["value"] == pytest.approx(old["value"], abs=0.1 * old["uncertainty"]), parameter
-        assert new["unit"] == old["unit"]
+    assert_gives_its_result_again(shutil.copytree(HERE / "runs" / name, tmp_path / name))
 
 
 def test_a_study_of_random_faults_goes_on(tmp_path, undrawn, monkeypatch):
